@@ -1,0 +1,1 @@
+"""The emulated network: scenarios in, summaries out."""

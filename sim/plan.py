@@ -1,0 +1,165 @@
+"""A scenario with nothing left to look up: what the emulator runs.
+
+A plan is plain data that can be pickled to a worker. Times are in seconds, bandwidths in bits a second,
+sizes in bytes, and shares in [0, 1]. Whoever builds one has checked it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values that each hold from their time to the next one's. The first also holds before its time.
+
+    Times rise, and count from the start of the run, or of the change that sets the series. With a `period`
+    the series then starts over; without one its last value holds. In a delay, NaN loses every packet.
+    """
+
+    times: NDArray[np.float64]
+    values: NDArray[np.float64]
+    period: float | None = None
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A delay drawn anew for each packet.
+
+    | kind      | first   | second                                   |
+    |-----------|---------|------------------------------------------|
+    | uniform   | low     | high                                     |
+    | normal    | mean    | standard deviation; draws below 0 give 0 |
+    | lognormal | mean    | standard deviation, of the delay itself  |
+    | pareto    | minimum | shape, above 1                           |
+    """
+
+    kind: Literal["uniform", "normal", "lognormal", "pareto"]
+    first: float
+    second: float
+
+
+@dataclass(frozen=True)
+class Bursty:
+    """Gilbert-Elliott loss in continuous time: good and bad spells of these exponential mean lengths."""
+
+    good: float
+    bad: float
+    loss_good: float = 0.0
+    loss_bad: float = 1.0
+
+
+@dataclass(frozen=True)
+class Flap:
+    """Failures at random: spells up and down of these exponential mean lengths."""
+
+    up: float
+    down: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of a link. `reverse` is the id of the other direction, which flaps together with it."""
+
+    tail: str
+    head: str
+    reverse: int | None = None
+    bandwidth: float = 1e9
+    delay: float | Distribution | Series = 0.0
+    queue: int = 100
+    loss: float | Bursty = 0.0
+    load: float | Series = 0.0
+    """Background traffic as a share of the bandwidth, below 1."""
+    up: bool = True
+    flap: Flap | None = None
+
+
+@dataclass(frozen=True)
+class Change:
+    """New values for some links, by the names of `Link`'s fields from `bandwidth` on."""
+
+    at: float
+    links: tuple[int, ...]
+    values: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class OnOff:
+    """Constant-rate bursts and silences of these exponential mean lengths. The flow's rate is the mean."""
+
+    on: float = 1.0
+    off: float = 1.0
+
+
+@dataclass(frozen=True)
+class Probes:
+    """How a flow gets feedback. `natural` is the router's own mode, and `share` applies to smart packets."""
+
+    mode: Literal["natural", "smart", "inband"] = "natural"
+    share: float = 0.05
+    size: int = 64
+    """Of a smart packet, and of an ack."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Data from one node to another, at `rate` packets a second, from `start` to `stop` or the run's end."""
+
+    name: str
+    source: str
+    target: str
+    rate: float
+    size: int = 1000
+    arrivals: Literal["poisson", "constant"] | OnOff = "poisson"
+    start: float = 0.0
+    stop: float | None = None
+    router: str = "adaptive"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The router's own. They override what the emulator derives: `seed`, `horizon` and `epsilon`."""
+    probes: Probes = Probes()
+    max_delay: float | None = None
+    timeout: float | None = None
+
+
+@dataclass(frozen=True)
+class Jammer:
+    """An adversary that, `every` so often, moves to the `links` links that carried most data meanwhile.
+
+    A jammed link adds `delay` to each packet and loses a further share `loss` of them.
+    """
+
+    every: float = 1.0
+    links: int = 1
+    delay: float = 0.05
+    loss: float = 0.0
+    start: float = 0.0
+    stop: float | None = None
+
+
+@dataclass(frozen=True)
+class Site:
+    """A node. `position` is (x, y), which is (longitude, latitude) only in a geographic plan."""
+
+    name: str
+    position: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A whole run. A link's id is its position. With no `duration` the run goes on until it is stopped."""
+
+    nodes: tuple[Site, ...]
+    links: tuple[Link, ...]
+    flows: tuple[Flow, ...]
+    duration: float | None
+    seed: int = 1
+    changes: tuple[Change, ...] = ()
+    """Those at one time apply in this order."""
+    jammer: Jammer | None = None
+    fast_path: bool = True
+    geographic: bool = False
+    assumptions: tuple[str, ...] = ()
+    """What was filled in for the user, one sentence each."""

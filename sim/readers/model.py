@@ -1,0 +1,52 @@
+"""What a reader returns. Times are in seconds and bandwidths in bits a second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.plan import Series, Site
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A link as its source describes it. None means that the source does not say.
+
+    `delay` is one-way and stated by the source, or measured along the ground between real positions.
+    """
+
+    tail: str
+    head: str
+    two_way: bool = True
+    delay: float | Series | None = None
+    bandwidth: float | None = None
+    loss: float | None = None
+    queue: int | None = None
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A network. Node names are unique, and there are no self-loops."""
+
+    nodes: tuple[Site, ...]
+    edges: tuple[Edge, ...]
+    geographic: bool = False
+    """Positions are (longitude, latitude), and not just a drawing's."""
+    shared_labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Each label that several nodes have in the source, with the unique names that they were given."""
+    span: float | None = None
+    """How long the measurements last, in a measured topology."""
+    assumptions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One path's delays as measured, not yet halved. Times count from the first sample; NaN is a lost one."""
+
+    times: NDArray[np.float64]
+    delays: NDArray[np.float64]
+    span: float
+    """From the first sample to the end of the last one's turn."""
+    round_trip: bool | None = None
+    """True where the format itself says so, as ping's does."""
+    assumptions: tuple[str, ...] = ()
