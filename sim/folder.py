@@ -1,0 +1,72 @@
+"""Saving results: whole or not at all, and never over others unasked."""
+
+import csv
+import io
+import os
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from sim.errors import InputError
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def claim(folder: Path, *, force: bool = False) -> None:
+    """Check, before any work is done, that results can go into `folder`."""
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise InputError("this is a file, not a folder", "Give --out a folder.", file=folder)
+        if folder.is_dir() and not force and any(folder.iterdir()):
+            cure = "Choose another folder, or add --force to replace the results in it."
+            raise InputError("this folder is not empty", cure, file=folder)
+        home = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+        tempfile.TemporaryFile(dir=home).close()
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Put `files`, by relative name, into `folder`, and leave its other files alone.
+
+    All are written in full before any takes its name, so a full disk changes nothing. A new folder appears
+    in one step. In one that exists, the files appear in the order given: put last the one that marks the end.
+    """
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        home = folder if folder.exists() else folder.parent
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=home) as scratch:
+            staged = Path(scratch, "results")
+            for name, content in files.items():
+                _write(staged / name, content.encode() if isinstance(content, str) else content)
+            if home != folder:
+                staged.rename(folder)
+                return
+            for name in files:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (staged / name).replace(folder / name)
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A CSV table. None is an empty cell, and text that a spreadsheet would run gets a leading apostrophe."""
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    for row in (header, *rows):
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row
+        )
+    return table.getvalue()
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write here: {error.strerror or error}", "Choose another folder.", file=folder)

@@ -1,0 +1,1 @@
+"""Links, packets and flows: the part of a run that moves."""

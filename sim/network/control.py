@@ -1,0 +1,67 @@
+"""How a flow is put under a controller: which packets ask it, and what it starts from."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Protocol
+
+from router.base import Choice
+from router.controller import Controller
+from router.graph import Floats, Graph, Route
+from router.outlook import Outlook
+from router.registry import router_class
+from router.setup import Setup
+from sim.network.streams import stream_seed
+from sim.plan import Flow
+
+Mode = Literal["never", "inband", "smart", "coin"]
+"""As `Router.probing` describes them."""
+
+
+class Control(Protocol):
+    """What a flow needs of its controller. `Controller` is one; a stand-in for a distant one is another."""
+
+    def route(self) -> Route: ...
+    def choose(self, now: float) -> tuple[int, Choice]: ...
+    def probes(self, now: float, credit: float) -> list[tuple[int, Choice]]: ...
+    def feedback(self, ticket: int, now: float, delays: Sequence[float]) -> object: ...
+    def next_deadline(self) -> float: ...
+    def expire(self, now: float) -> int: ...
+    def report(self) -> dict[str, Any]: ...
+    def outlook(self) -> Outlook: ...
+
+
+ControlFactory = Callable[[str, Setup], Control]
+"""Makes the controller of the flow with the given name."""
+
+
+def local_control(flow: str, setup: Setup) -> Control:
+    """A controller in this process."""
+    return Controller(setup)
+
+
+def mode_of(flow: Flow) -> Mode:
+    """How the flow gets feedback, from what its scenario asks and what its router can do."""
+    natural, asked = router_class(flow.router).probing, flow.probes.mode
+    if natural == "never":
+        return natural
+    if asked == "inband" or (asked == "natural" and natural == "inband"):
+        return "inband"
+    if natural == "coin" and flow.options.get("epsilon") == 1:
+        return "inband"  # every round is a query, so none would be left for plain data
+    if flow.probes.share == 0:
+        return "never"
+    return "coin" if natural == "coin" else "smart"
+
+
+def setup_of(flow: Flow, graph: Graph, delays: Floats, seed: int, duration: float | None) -> Setup:
+    """The flow's router, told its seed, the rounds to expect and each link's delay at time zero."""
+    mode, share = mode_of(flow), flow.probes.share
+    options: dict[str, Any] = {"seed": stream_seed(seed, "router", flow.name)}
+    if router_class(flow.router).probing == "coin":
+        options["epsilon"] = share if mode == "coin" else 1.0
+    end = min(math.inf if time is None else time for time in (flow.stop, duration))
+    if end < math.inf:
+        rounds_a_packet = {"smart": share / (1 - share), "coin": 1 / (1 - share)}.get(mode, 1.0)
+        options["horizon"] = max(1, round((end - flow.start) * flow.rate * rounds_a_packet))
+    options |= flow.options
+    return Setup(graph, flow.source, flow.target, flow.router, options, delays, flow.max_delay, flow.timeout)

@@ -1,0 +1,112 @@
+"""Each link's present properties, written into the kernel's records as they change."""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from router.graph import Floats, Graph
+from sim.network.clock import Clock
+from sim.network.delays import kernel_form, mean_delay
+from sim.network.fabric import Fabric
+from sim.network.streams import stream_seed
+from sim.plan import Bursty, Distribution, Plan
+
+BACKGROUND_PACKET = 1000
+"""The size in bytes of the packets that background load stands for."""
+LONGEST_QUEUE = 2**31 - 1
+
+
+@dataclass(slots=True)
+class Condition:
+    """One link now. Whatever varies over time is here as its present value."""
+
+    bandwidth: float
+    queue: int
+    up: bool
+    delay: float | Distribution = 0.0
+    loss: float | Bursty = 0.0
+    load: float = 0.0
+    flapped: bool = False
+    """Down for a spell of flapping."""
+    silent: bool = False
+    """In a trace's lost sample."""
+    jam: tuple[float, float] | None = None
+    """The delay and the loss that a jammer adds."""
+
+    def mean_loss(self) -> float:
+        """The long-run share of packets lost, drops at the queue aside."""
+        loss = self.loss
+        if isinstance(loss, Bursty):
+            return (loss.good * loss.loss_good + loss.bad * loss.loss_bad) / (loss.good + loss.bad)
+        return loss
+
+
+class Links:
+    """The state of all links. `latency`, `byte_time` and `usable` say what a packet can expect of each."""
+
+    def __init__(self, plan: Plan, clock: Clock, fabric: Fabric) -> None:
+        self.graph = Graph((link.tail, link.head) for link in plan.links)
+        self.conditions = [Condition(link.bandwidth, link.queue, link.up) for link in plan.links]
+        self.latency: Floats = np.zeros(len(plan.links))
+        self.byte_time: Floats = np.zeros(len(plan.links))
+        self.usable = np.zeros(len(plan.links), dtype=bool)
+        self.before_change: Callable[[], None] = lambda: None
+        self._seed, self._clock, self._fabric = plan.seed, clock, fabric
+        self._column = {name: fabric.links[name] for name in fabric.links.dtype.names or ()}
+        self._column["seed"][:] = [stream_seed(plan.seed, "link", link) for link in range(len(plan.links))]
+
+    def expected_delays(self, size: int) -> Floats:
+        """Each link's mean delay for a packet of `size` bytes that finds no queue; infinite if unusable."""
+        return np.where(self.usable, self.latency + size * self.byte_time, np.inf)
+
+    def set(self, link: int, **values: Any) -> None:
+        """Change fields of a link's `Condition` from now on. Packets already on it go on as they were."""
+        self._fabric.catch_up(self._clock.now)
+        self.before_change()
+        condition = self.conditions[link]
+        for name, value in values.items():
+            setattr(condition, name, value)
+        if "loss" in values:
+            self._start_loss(link, condition.loss)
+        self._write(link, condition)
+
+    def _write(self, link: int, now: Condition) -> None:
+        column, up = self._column, now.up and not now.flapped
+        if column["up"][link] and not up:
+            column["down_since"][link] = self._clock.now
+        column["up"][link] = up
+        column["queue"][link] = min(now.queue, LONGEST_QUEUE)
+        column["byte_time"][link] = self.byte_time[link] = byte_time = 8 / now.bandwidth
+        column["stretch"][link] = 1 / (1 - now.load)
+        ahead = min(now.load / (1 - now.load), now.queue - 1)  # packets in an M/M/1 queue at that load
+        column["background_wait"][link] = wait = ahead * BACKGROUND_PACKET * byte_time
+        kind, first, second = kernel_form(now.delay)
+        column["delay_kind"][link], column["delay_first"][link], column["delay_second"][link] = (
+            kind,
+            first,
+            second,
+        )
+        extra_delay, extra_loss = now.jam or (0.0, 0.0)
+        column["extra_delay"][link] = extra_delay
+        column["extra_loss"][link] = 1.0 if now.silent else extra_loss
+        self.latency[link] = mean_delay(now.delay) + wait + extra_delay
+        self.usable[link] = up and now.mean_loss() < 1 and extra_loss < 1
+
+    def _start_loss(self, link: int, loss: float | Bursty) -> None:
+        column = self._column
+        if not isinstance(loss, Bursty):
+            column["loss"][link], column["spell_end"][link] = loss, math.inf
+            return
+        seed = stream_seed(self._seed, "spells", link, float(self._clock.now))
+        rng = random.Random(seed)
+        bad = rng.random() < loss.bad / (loss.good + loss.bad)
+        record = self._fabric.links[link]
+        record["good_length"], record["bad_length"] = loss.good, loss.bad
+        record["loss_good"], record["loss_bad"] = loss.loss_good, loss.loss_bad
+        record["bad"], record["loss"] = bad, loss.loss_bad if bad else loss.loss_good
+        record["spell_seed"], record["spells"] = seed, 0
+        record["spell_end"] = self._clock.now + rng.expovariate(1 / (loss.bad if bad else loss.good))

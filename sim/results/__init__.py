@@ -1,0 +1,1 @@
+"""What a run measures, and the forms in which it is read."""

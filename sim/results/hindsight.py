@@ -1,0 +1,126 @@
+"""The delay that an all-knowing router would have had, from what each link could be expected to do."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from router.graph import Floats, Route
+from sim.network.clock import CLOSE, Clock
+from sim.network.links import Links
+from sim.plan import Flow
+
+UNUSABLE = 1e6
+"""The cost of a link that is never usable. It dwarfs delays, so the best fixed route avoids outages first."""
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    """Mean delays in seconds over a flow's sending time; None where no route or no time exists."""
+
+    best_fixed: float | None = None
+    best_possible: float | None = None
+    first_route: float | None = None
+    """Of the route that was shortest at time zero; None if it was ever down."""
+
+
+class Hindsight:
+    """Integrates expected link delays, and each flow's best route, over time.
+
+    The sums move only when a link changes, so reading them never alters a later result.
+    """
+
+    def __init__(self, flows: tuple[Flow, ...], clock: Clock, links: Links) -> None:
+        self._flows, self._clock, self._links = flows, clock, links
+        self._starts = np.array([flow.start for flow in flows], dtype=np.float64)
+        self._stops = np.array(
+            [math.inf if flow.stop is None else flow.stop for flow in flows], dtype=np.float64
+        )
+        self._since = 0.0
+        self._link_sums = np.zeros((3, len(links.latency)))
+        """Latency and time per byte, each integrated while usable, and the time unusable."""
+        self._marks: dict[float, Floats] = {0.0: self._link_sums}
+        self._best_sums = np.zeros((2, len(flows)))
+        """Each flow's best delay integrated while it has a route, and that time."""
+        self._best = np.full(len(flows), np.nan)
+        self._routes: list[Route] = [()] * len(flows)
+        self._judged: Floats | None = None
+        self._stale = True
+        self._judge()
+        self._first_routes = list(self._routes)
+        links.before_change = self._settle
+        for time in sorted({*self._starts.tolist(), *self._stops.tolist()} - {0.0, math.inf}):
+            clock.call_at(time, partial(self._mark, time), CLOSE)
+
+    def stop(self) -> None:
+        """End every flow's sending time now."""
+        self._stops = np.minimum(self._stops, self._clock.now)
+        self._mark(self._clock.now)
+
+    def best_sums(self) -> Floats:
+        """For each flow so far, the integral of its best delay and the time that it covers."""
+        self._judge()
+        spans = (np.minimum(self._stops, self._clock.now) - np.maximum(self._starts, self._since)).clip(0.0)
+        spans[np.isnan(self._best)] = 0.0
+        since: Floats = np.array([np.where(spans > 0, self._best, 0.0) * spans, spans])
+        return self._best_sums + since
+
+    def yardsticks(self) -> list[Yardsticks]:
+        """Each flow's yardsticks so far."""
+        best, sums = self.best_sums(), self._sums_now()
+        return [self._yardsticks(index, sums, *best[:, index].tolist()) for index in range(len(self._flows))]
+
+    def _yardsticks(self, index: int, sums_now: Floats, best_sum: float, covered: float) -> Yardsticks:
+        flow, stop = self._flows[index], float(self._stops[index])
+        if covered <= 0:
+            return Yardsticks()
+        span = min(stop, self._clock.now) - flow.start
+        latency, byte_time, down = self._marks.get(stop, sums_now) - self._marks[flow.start]
+        usable_time = span - down
+        ever_usable = usable_time > span * 1e-9
+        delays = np.where(ever_usable, (latency + flow.size * byte_time) / usable_time.clip(1e-300), np.inf)
+        fixed = self._links.graph.shortest_path(delays + UNUSABLE * down / span, flow.source, flow.target)
+        first = list(self._first_routes[index])
+        return Yardsticks(
+            best_fixed=float(delays[list(fixed)].sum()) if fixed else None,
+            best_possible=best_sum / covered,
+            first_route=float(delays[first].sum()) if first and not down[first].any() else None,
+        )
+
+    def _mark(self, time: float) -> None:
+        self._marks[time] = self._sums_now()
+
+    def _sums_now(self) -> Floats:
+        links = self._links
+        rates: Floats = np.array(
+            [links.latency * links.usable, links.byte_time * links.usable, ~links.usable]
+        )
+        return self._link_sums + rates * float(self._clock.now - self._since)
+
+    def _settle(self) -> None:
+        """Close the stretch of time that ends now, before a link changes."""
+        if self._clock.now > self._since:
+            self._best_sums, self._link_sums = self.best_sums(), self._sums_now()
+            self._since = self._clock.now
+        self._stale = True
+
+    def _judge(self) -> None:
+        """Find each flow's best route now. It stands if links only got worse, and none of them is on it."""
+        if not self._stale:
+            return
+        links, before = self._links, self._judged
+        self._judged = state = np.array([np.where(links.usable, links.latency, np.inf), links.byte_time])
+        self._stale = False
+        worse = None
+        if before is not None and (state >= before).all():
+            worse = set(np.flatnonzero((state > before).any(axis=0)).tolist())
+        delays: dict[int, Floats] = {}
+        for index, flow in enumerate(self._flows):
+            if worse is None or not worse.isdisjoint(self._routes[index]):
+                if flow.size not in delays:
+                    delays[flow.size] = links.expected_delays(flow.size)
+                route = self._routes[index] = (
+                    links.graph.shortest_path(delays[flow.size], flow.source, flow.target) or ()
+                )
+                self._best[index] = sum(map(delays[flow.size].item, route)) if route else math.nan

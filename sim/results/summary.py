@@ -1,0 +1,108 @@
+"""The result of a run. It holds no wall-clock figure, so one seed gives the same bytes."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Delays:
+    """The one-way delay of delivered data packets, in ms. Percentiles are good to 1%; the rest is exact."""
+
+    mean: float | None = None
+    p50: float | None = None
+    p95: float | None = None
+    p99: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True)
+class HindsightDelays:
+    """Expected delays in ms of the best single route, the best at every moment, and the first shortest."""
+
+    best_fixed: float | None
+    best_possible: float | None
+    first_route: float | None
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """What learning cost. Bytes are as sent at the source."""
+
+    smart_packets: int
+    smart_bytes: int
+    ack_bytes: int
+    data_bytes: int
+    bandwidth_share: float | None
+    bandwidth_share_with_acks: float | None
+    exploring_data_packets: int
+
+
+@dataclass(frozen=True)
+class PacketCounts:
+    """What became of one kind of packet."""
+
+    sent: int
+    delivered: int
+    dropped: int
+    in_flight: int
+
+
+@dataclass(frozen=True)
+class Drops:
+    """Dropped data packets by cause."""
+
+    link_down: int
+    queue_full: int
+    link_loss: int
+
+
+@dataclass(frozen=True)
+class FlowSummary:
+    """One flow's result. Counts and delays are of data packets."""
+
+    router: str
+    route: list[str]
+    route_links: list[int]
+    route_changes: int
+    sent: int
+    delivered: int
+    dropped: int
+    in_flight: int
+    loss: float | None
+    drops: Drops
+    delay_ms: Delays
+    hindsight_ms: HindsightDelays
+    gain_captured: float | None
+    """(first_route - mean) / (first_route - best_possible), where there was a gain to be had."""
+    recovery_s: float | None
+    """The longest time from a link's failure to a data packet still being sent into it."""
+    exploration: Exploration
+    smart: PacketCounts
+    acks: PacketCounts
+    controller: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A whole run, or as much of it as has happened."""
+
+    format: int
+    seed: int
+    time_s: float
+    """For how long data was sent."""
+    complete: bool
+    """False while the run goes on, and if it was stopped short of its duration."""
+    packet_hops: int
+    flows: dict[str, FlowSummary]
+    assumptions: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary in JSON's types."""
+        return asdict(self)
+
+    def to_json(self) -> str:
+        """The text of `summary.json`."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"

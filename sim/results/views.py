@@ -1,0 +1,69 @@
+"""A run as it stands, beside its summary: routes, links, and intervals of its history."""
+
+from dataclasses import dataclass
+
+from router.outlook import LinkView, RouteView
+
+
+@dataclass(frozen=True)
+class RouteTaken:
+    """A route, and when the flow moved to it."""
+
+    time_s: float
+    route: list[str]
+    links: list[int]
+
+
+@dataclass(frozen=True)
+class FlowRoutes:
+    """Where a flow's data goes, and what its router believes. `history` holds the latest 1,000 routes."""
+
+    router: str
+    route: list[str]
+    links: list[int]
+    estimate_ms: float | None
+    route_changes: int
+    alternatives: list[RouteView]
+    estimates: list[LinkView]
+    history: list[RouteTaken]
+
+
+@dataclass(frozen=True)
+class LinkState:
+    """One direction of a link, as it truly is."""
+
+    id: int
+    source: str
+    target: str
+    reverse: int | None
+    up: bool
+    jammed: bool
+    delay_ms: float
+    """Mean propagation, with the wait behind background load and a jammer's delay."""
+    propagation_ms: float
+    queue_ms: float
+    """How long a packet would now wait behind the flows' own."""
+    bandwidth_bps: float
+    loss: float
+    load: float
+    packets: int
+    bytes: int
+    dropped: int
+
+
+@dataclass(frozen=True)
+class Point:
+    """One flow over the interval that ends at `time_s`. A packet counts where it is delivered or dropped."""
+
+    time_s: float
+    sent: int
+    delivered: int
+    dropped: int
+    delay_ms: float | None
+    best_possible_ms: float | None
+    smart_bytes: int
+    ack_bytes: int
+    data_bytes: int
+    bandwidth_share: float | None
+    route_changes: int
+    route: list[str]

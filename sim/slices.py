@@ -1,0 +1,30 @@
+"""Runs an emulation flat out, in slices short enough that a caller can show progress or stop it."""
+
+import math
+import time
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sim.emulation import Emulation
+
+SLICE = 0.05
+"""The wall-clock seconds that one slice aims at."""
+FIRST_STEP = 0.001
+
+
+class Slicer:
+    """Learns how much emulated time fits in a slice."""
+
+    def __init__(self, emulation: "Emulation") -> None:
+        self._emulation = emulation
+        self._step = FIRST_STEP
+
+    def advance(self, limit: float = math.inf) -> None:
+        """Run for about one slice, but not past the emulated time `limit`."""
+        goal, began = self._emulation.env.now + self._step, time.perf_counter()
+        self._emulation.advance(min(goal, limit))
+        spent = time.perf_counter() - began
+        if spent > SLICE:
+            self._step = max(self._step * SLICE / spent, math.ulp(goal))
+        elif goal <= limit:
+            self._step *= min(2.0, SLICE / max(spent, 1e-9))
