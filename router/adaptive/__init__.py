@@ -1,0 +1,5 @@
+"""The default router."""
+
+from router.adaptive.router import Adaptive
+
+__all__ = ["Adaptive"]
