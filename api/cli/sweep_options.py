@@ -1,0 +1,53 @@
+"""The options of the commands that run a sweep, and how they end when some of it failed."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli import terminal
+
+PANEL = "Running and saving"
+FAILURES_SHOWN = 10
+
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        metavar="N",
+        help="Processes to run on.",
+        show_default="one a core",
+        rich_help_panel=PANEL,
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="URL", help="Run on this Dask cluster.", rich_help_panel=PANEL),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        help="Save the results here. The same command resumes an interrupted sweep.",
+        rich_help_panel=PANEL,
+    ),
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Start afresh, replacing the results in --out.", rich_help_panel=PANEL)
+]
+
+
+def exit_if_failed(failures: Mapping[str, str]) -> None:
+    """Name the failed runs, those with one cause together, and exit with status 1 if there are any."""
+    by_cause: dict[str, list[str]] = {}
+    for name, cause in failures.items():
+        by_cause.setdefault(cause, []).append(name)
+    for cause, names in list(by_cause.items())[:FAILURES_SHOWN]:
+        others = f" (and {len(names) - 1} more)" if len(names) > 1 else ""
+        terminal.say(f"failed: {names[0]}{others}: {cause}", style="red")
+    if len(by_cause) > FAILURES_SHOWN:
+        terminal.say(f"failed: {len(failures)} runs in all", style="red")
+    if failures:
+        raise typer.Exit(1)

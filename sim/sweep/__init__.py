@@ -1,0 +1,6 @@
+"""Sweeps: one function over many cells, on local cores or a Dask cluster, saved as they finish."""
+
+from sim.sweep.driver import Outcome, sweep
+from sim.sweep.intervals import Estimate, estimate
+
+__all__ = ["Estimate", "Outcome", "estimate", "sweep"]

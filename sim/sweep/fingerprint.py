@@ -1,0 +1,51 @@
+"""A digest of a sweep's inputs that is the same in every process, which a pickle is not."""
+
+import dataclasses
+import functools
+import hashlib
+import inspect
+from collections.abc import Mapping, Set
+from enum import Enum
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+
+def fingerprint(value: object) -> str:
+    """Equal for equal data. A function or a class counts by its name, and any other object by its state."""
+    seen: dict[int, tuple[object, bytes]] = {}  # holding the object keeps its id from being used again
+
+    def digest(item: Any) -> bytes:
+        if item is None or isinstance(item, str | int | float | PurePath | Enum | range):
+            return f"{item!r},".encode()
+        if id(item) not in seen:
+            seen[id(item)] = item, hashlib.sha256(content(item)).digest()
+        return seen[id(item)][1]
+
+    def content(item: Any) -> bytes:
+        if isinstance(item, bytes):
+            return item
+        if isinstance(item, np.ndarray | np.generic) and not item.dtype.hasobject:
+            return f"{item.dtype}{item.shape}".encode() + item.tobytes()
+        if isinstance(item, Set):
+            return b"".join(sorted(map(digest, item)))
+        return b"".join(map(digest, _parts(item)))
+
+    return hashlib.sha256(digest(value)).hexdigest()
+
+
+def _parts(item: Any) -> list[Any]:
+    if isinstance(item, list | tuple):
+        return ["list", *item]
+    if isinstance(item, Mapping):
+        return ["mapping", *(part for pair in item.items() for part in pair)]
+    if isinstance(item, functools.partial):
+        return [item.func, item.args, item.keywords]
+    if inspect.ismethod(item):
+        return [item.__name__, item.__self__]
+    if inspect.isroutine(item) or inspect.isclass(item):
+        return [item.__qualname__]
+    if dataclasses.is_dataclass(item):
+        return [type(item).__name__, *(getattr(item, field.name) for field in dataclasses.fields(item))]
+    return list(item.__reduce_ex__(4)[:3])
