@@ -1,6 +1,6 @@
 """Section 4: a bandit algorithm for shortest paths."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,11 @@ from router.compiled import bound
 from router.cover import minimum_cover
 from router.graph import Floats, Graph, Node, Route
 from router.paper import options, padding, path_sums
-from router.paper.forecaster import Forecaster
-from router.paper.paths import Weights
+from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning, theorem_1
 
 
-class EdgeBandit(Forecaster):
+class EdgeBandit(WeightedForecaster):
     """Exponential weights on each link's estimated gain, at O(|E|) a round. Theorem 1 gives the defaults.
 
     `eta` is the learning rate, `beta` the optimistic bias of each estimate, and `gamma` the share of rounds
@@ -42,7 +41,7 @@ class EdgeBandit(Forecaster):
     def choose(self) -> Choice:
         exploring = self.rng.random() < self.gamma  # (a)
         links = self.explored[self.rng.integers(len(self.explored))] if exploring else self._draw()
-        chances = self._mix(self._weighted_chances(), self._cover_shares, self.gamma)  # (b)
+        chances = self.paths.mix(self._weighted_chances(), self._cover_shares, self.gamma)  # (b)
         return self._played(Choice(links, self._asks(), exploring, chances, (self.epoch,)))
 
     def learn(self, choice: Choice, losses: Floats) -> None:
@@ -50,23 +49,13 @@ class EdgeBandit(Forecaster):
             self._add_gains(self.weights.logs, choice, losses)  # (c), (d)
             self.weights.changed()
 
-    def route(self) -> Route:
-        return self.weights.best()
-
     def link_probabilities(self) -> Floats:
-        return self._mix(self._weighted_chances(), self._cover_shares, self.gamma)
+        return self.paths.mix(self._weighted_chances(), self._cover_shares, self.gamma)
 
     def describe(self) -> dict[str, Any]:
         described = super().describe()
         described["size"]["cover_paths"] = len(self.explored)
         return described
-
-    def get_state(self) -> dict[str, Any]:
-        return super().get_state() | {"log_weights": self.weights.logs}
-
-    def set_state(self, state: Mapping[str, Any]) -> None:
-        super().set_state(state)
-        self.weights = Weights(self.paths, state["log_weights"])
 
     def _tune(self, size: Size) -> Tuning:
         return theorem_1(size, self.given)
@@ -75,13 +64,12 @@ class EdgeBandit(Forecaster):
         self._cover_shares = floats = self.paths.shares(self.explored)
         self._spans = padding.spans(self.paths.dag)
         ints = self.paths.dag.links
-        self._mix = bound(path_sums.mix, floats, floats, 0.0)
         self._estimate = bound(path_sums.add_gains, floats, floats, floats, ints, floats, 0.0, 0.0)
 
     def _restart(self) -> None:
+        super()._restart()
         self.beta, self.gamma = self.parameters["beta"], self.parameters["gamma"]
         self._rate = self.parameters["eta"]
-        self.weights = Weights(self.paths)
 
     def _asks(self) -> bool:
         """Whether this round's losses are wanted."""

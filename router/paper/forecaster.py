@@ -10,7 +10,7 @@ from router.base import Choice, Router, TuningWarning
 from router.dag import Dag, derive_dag, is_acyclic
 from router.graph import Graph, Node, Route
 from router.paper import options, padding
-from router.paper.paths import Paths
+from router.paper.paths import Paths, Weights
 from router.paper.tuning import Size, Tuning
 
 SHORTEST_EPOCH, LONGEST_FIRST_EPOCH = 64, 2**30
@@ -153,3 +153,22 @@ class Forecaster(Router):
     def _warnings(self) -> list[str]:
         cure = "lengthen the run, or set the parameter yourself"
         return [f"with a horizon of {self.size.n:,} rounds, {text}; {cure}" for text in self.tuning.warnings]
+
+
+class WeightedForecaster(Forecaster):
+    """A forecaster with one exponential weight per link."""
+
+    weights: Weights
+
+    def route(self) -> Route:
+        return self.weights.best()
+
+    def get_state(self) -> dict[str, Any]:
+        return super().get_state() | {"log_weights": self.weights.logs}
+
+    def set_state(self, state: Mapping[str, Any]) -> None:
+        super().set_state(state)
+        self.weights = Weights(self.paths, state["log_weights"])
+
+    def _restart(self) -> None:
+        self.weights = Weights(self.paths)

@@ -25,6 +25,7 @@ class Paths:
         self._weigh = partial(bound(path_sums.weigh, *shape, floats, floats), *shape)
         self._walk = partial(bound(path_sums.walk, *shape, floats, floats, self._route), *shape)
         self._heaviest = partial(bound(path_sums.heaviest, *shape, floats, self._route), *shape)
+        self.mix = bound(path_sums.mix, floats, floats, 0.0)
 
     def weigh(self, log_weights: Floats, steps: Floats) -> Floats:
         """Each link's chance under exponential weights. Fills `steps`, one per edge, for `draw`."""

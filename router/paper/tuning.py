@@ -49,13 +49,13 @@ class Tuning:
     needs_horizon: bool = False
     """Some parameter came from a formula in the number of rounds."""
 
-    def take(self, name: str, formula: float, *, reads_n: bool = True) -> float:
+    def take(self, name: str, formula: float, *, reads_n: bool = True, limited: bool = True) -> float:
         """The parameter `name`: as given, or else `formula`, which is cut only if it is no probability."""
         value = self.given.get(name, formula)
         if name not in self.given:
             self.needs_horizon |= reads_n
             value = min(formula, 1.0) if name in PROBABILITIES else formula
-            if formula > LIMITS.get(name, inf):
+            if limited and formula > LIMITS.get(name, inf):
                 cut = ", and is cut to 1" if value < formula else ""
                 self.warnings.append(f"{name} comes to {formula:.3g}, above {LIMITS[name]:g}{cut}")
         self.own &= isclose(value, formula, rel_tol=1e-9)
@@ -170,7 +170,7 @@ def full_information(size: Size, given: Given) -> Tuning:
     """Section 2, the exponentially weighted average of all paths."""
     n, K, _, ln_N, _, delta = size
     tuning = Tuning(given)
-    eta = tuning.take("eta", sqrt(8 * ln_N / n) / K)
+    eta = tuning.take("eta", sqrt(8 * ln_N / n) / K, limited=False)
     tuning.bound = _over(ln_N, n * eta) + eta * K**2 / 8 + K * sqrt(log(1 / delta) / (2 * n))
     tuning.conditions = {"eta > 0": eta > 0}
     return tuning
@@ -190,7 +190,7 @@ def phases(size: Size, given: Given, tuned: bool) -> Tuning:
     if "phase" not in given and wanted < 2 * b:
         tuning.warnings.append(f"phase comes to {wanted} rounds, so most rounds probe the {b} basis paths")
     steps = ceil(n / phase)
-    eta = tuning.take("eta", sqrt(8 * ln_N / steps) / spread * (TUNED_ETA if tuned else 1))
+    eta = tuning.take("eta", sqrt(8 * ln_N / steps) / spread * (TUNED_ETA if tuned else 1), limited=False)
     tuning.bound = steps / n * (K * b + phase * (_over(ln_N, eta * steps) + eta * spread**2 / 8))
     tuning.conditions = {"eta > 0": eta > 0}
     return tuning
