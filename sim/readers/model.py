@@ -22,6 +22,8 @@ class Edge:
     bandwidth: float | None = None
     loss: float | None = None
     queue: int | None = None
+    delay_assumed: bool = False
+    """`delay` is only an estimate from the other links, so a user's default wins over it."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Topology:
     span: float | None = None
     """How long the measurements last, in a measured topology."""
     assumptions: tuple[str, ...] = ()
+    ids: tuple[tuple[str, str], ...] = ()
+    """The source's id and the name, for each node that is not named by its id."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,43 @@
+"""How much a reader takes. Each limit lies well above real use, and is checked before the work is done."""
+
+from sim.errors import InputError
+
+FILE_BYTES = 256 * 2**20
+"""Of one file, once unpacked."""
+FILES = 20_000
+"""In one series of matrices, or one folder of pings."""
+NESTING = 64
+DEFAULTS = 100
+"""GraphML keys with a default value, which every node or link takes on."""
+ENTITIES = 100
+ENTITY_CHARACTERS = 1_000_000
+"""What an XML file's own entities may expand to, all together."""
+NODES = 100_000
+LINKS = 1_000_000
+ROWS = 10_000_000
+"""Of one table, and samples of one trace."""
+COLUMNS = 2_000
+MATRIX_CELLS = 50_000_000
+"""Over a whole series of matrices."""
+NAME_CHARACTERS = 1_000
+DELAY = 1e6
+"""Seconds, of one link or sample."""
+
+
+def check(
+    count: int,
+    limit: int,
+    what: str,
+    file: str | None = None,
+    line: int | None = None,
+    cure: str = "Keep to the part that you want to study.",
+) -> None:
+    """Refuse a `count` of `what` that is over its `limit`."""
+    if count > limit:
+        raise InputError(f"there are more than the limit of {limit:,} {what}", cure, file=file, line=line)
+
+
+def too_deep(file: str, line: int) -> InputError:
+    """The error for nesting beyond `NESTING`."""
+    cause = f"the nesting is deeper than the limit of {NESTING} levels"
+    return InputError(cause, "Look for brackets or tags that are never closed.", file=file, line=line)

@@ -1,0 +1,108 @@
+"""Lists of links, one a row: CSV, TSV, plain edge lists and Rocketfuel's latencies."""
+
+import logging
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from sim.readers import fields, limits, numbers, rows
+from sim.readers.model import Topology
+from sim.readers.network import Network
+from sim.readers.options import Options
+from sim.readers.properties import PROPERTIES
+from sim.readers.table import Column, Table, listed
+from sim.readers.text import Source, shown
+
+log = logging.getLogger("banditroute")
+
+
+def end_columns(table: Table, taken: list[Column]) -> tuple[Column, Column]:
+    """The columns of a link's two ends: those named so, or else the first two that mean nothing else."""
+    unknown = iter([column for column in table.of_kind("") if column not in taken])
+    tail = next(iter(table.of_kind("from")), None) or next(unknown, None)
+    head = next(iter(table.of_kind("to")), None) or next(unknown, None)
+    if tail is None or head is None:
+        cure = "Start with a header like from,to,delay_ms, or set `format` if this is no list of links."
+        raise table.error("there are no two columns for the ends of a link", cure)
+    return tail, head
+
+
+def read(table: Table, options: Options) -> Topology:
+    """A table of links. Each row goes both ways, unless every link is listed in both directions."""
+    source = table.source
+    limits.check(len(table.lines), limits.LINKS, "links", source.name)
+    chosen = [table.named(options.column, "column")] if options.column else []
+    tail, head = end_columns(table, chosen)
+    rest = [column for column in table.columns if column not in (tail, head)]
+    if table.header_line is None:
+        _name_by_content([column for column in rest if column not in chosen], delay_found=bool(chosen))
+    used = [column for column in rest if column.kind in PROPERTIES or column in chosen]
+    _check_unused(table, [column for column in rest if column not in used], used)
+    options = replace(options, column=chosen[0].name if chosen else None)
+    network = Network(source.name, options, decimal=table.decimal(used, options))
+    names = [column.name for column in used]
+    cells = (column.cells() for column in (tail, head, *used))
+    for line, one, other, *values in zip(table.lines, *cells, strict=True):
+        network.add_link(one, other, dict(zip(names, values, strict=True)), line)
+    if options.directed is None:
+        _settle_direction(network)
+    network.add_linked_nodes()
+    return network.finish()
+
+
+def read_rocketfuel(source: Source, options: Options) -> Topology:
+    """Lines of `router router latency`, in ms, with each link listed in both directions."""
+    network = Network(source.name, options, directed=True)
+    weights = "weights" in Path(source.name).name and not options.unit
+    if weights:
+        network.said.append("Rocketfuel's weights are routing costs and not delays, so they are not used.")
+    key = "weight" if weights else "latency" if options.unit else "latency_ms"
+    for line, text in enumerate(rows.lines(source.text), 1):
+        words = text.split()
+        if not words or words[0].startswith("#"):
+            continue
+        if len(words) != 3:
+            cure = "Write two routers and a latency in ms, or save the file again if it is cut off."
+            raise source.error(f"expected three words, found {shown(text)}", cure, line)
+        network.add_link(words[0], words[1], {key: words[2]}, line)
+    network.add_linked_nodes()
+    return network.finish()
+
+
+def _name_by_content(columns: list[Column], delay_found: bool) -> None:
+    """With no header, a column's units tell what it holds. Bare numbers are delay, bandwidth, loss in turn."""
+    free = ["delay", "bandwidth", "loss"][delay_found:]
+    for column in columns:
+        sample = next(filter(numbers.is_number, column.distinct), "").casefold()
+        by_unit = "loss" if "%" in sample else "bandwidth" if "b" in sample else None
+        kind = "distance" if sample.endswith("km") else by_unit or (free[0] if free else "")
+        if (sample or column is columns[0]) and (kind in free or kind == "distance"):
+            column.name = kind
+            free = [other for other in free if other != kind]
+
+
+def _check_unused(table: Table, unused: list[Column], used: list[Column]) -> None:
+    for column in unused:
+        meant = fields.misspelling(column.name)
+        if meant and meant not in {other.kind for other in used}:
+            raise table.error(f"the column {shown(column.name)} is unknown", f"Did you mean {meant}?")
+    if unused:
+        names = listed(unused).replace("' or '", "', '")
+        log.warning(
+            "%s: columns that are not used: %s. `column` names the delay's.", table.source.name, names
+        )
+
+
+def _settle_direction(network: Network) -> None:
+    pairs = Counter((link.tail, link.head) for link in network.links if link.tail != link.head)
+    mirrored = [pairs[head, tail] for tail, head in pairs]
+    if pairs and mirrored == list(pairs.values()):
+        network.directed = True
+        network.said.append(
+            "Every link is listed both ways, so each row is one direction; `directed: false` makes it a link."
+        )
+    elif any(mirrored):
+        network.said.append(
+            "Each row is a two-way link, so a pair listed both ways has parallel links; "
+            "`directed: true` makes each row one direction."
+        )

@@ -1,0 +1,51 @@
+"""The keys that settle what a file leaves open. Each has one name in Python, in a scenario and as a flag."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from sim.errors import InputError
+
+TopologyFormat = Literal["graphml", "gml", "json", "rocketfuel", "links", "measurements", "matrix"]
+TraceFormat = Literal["ping", "table"]
+DecimalMark = Literal[".", ","]
+DateOrder = Literal["dmy", "mdy"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a question to the file."""
+
+    format: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    directed: bool | None = None
+    """Whether each link goes one way only."""
+    geographic: bool | None = None
+    """Whether `pos`, or `x` and `y`, are longitude and latitude."""
+    column: str | None = None
+    """The column or attribute that holds the delay."""
+    unit: str | None = None
+    """Of delays written as bare numbers."""
+    rtt: bool | None = None
+    """Whether delays are round trips."""
+    bandwidth_unit: str | None = None
+    step: float | None = None
+    """Seconds from one sample or matrix to the next."""
+    time_column: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    guess: bool = False
+    """Take the likeliest unit and step of a measurement, and say so, where they would be asked for."""
+
+    def __post_init__(self) -> None:
+        choices = {
+            "format": get_args(TopologyFormat) + get_args(TraceFormat),
+            "decimal": get_args(DecimalMark),
+            "date_order": get_args(DateOrder),
+        }
+        for key, known in choices.items():
+            if getattr(self, key) not in (None, *known):
+                cure = f"Use {' or '.join(map(repr, known))}."
+                raise InputError(f"`{key}` cannot be {getattr(self, key)!r}", cure)
+        if self.step is not None and not 0 < self.step < 1e9:
+            raise InputError("`step` must be above zero and under 30 years", "Write such as `step: 1s`.")

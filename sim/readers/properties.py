@@ -1,0 +1,159 @@
+"""A link's delay, bandwidth, loss and queue, from the attributes or the cells that describe it."""
+
+import math
+import re
+from collections.abc import Mapping
+from numbers import Real
+
+from sim.errors import InputError
+from sim.readers import fields, limits, numbers
+from sim.readers.geography import FIBRE_KM_PER_S
+from sim.readers.model import Edge
+from sim.readers.options import Options
+from sim.readers.text import shown
+
+PROPERTIES = ("delay", "rtt", "bandwidth", "loss", "queue", "distance")
+_SONET_STEP = 51.84e6
+_SPEED_IN_LABEL = re.compile(
+    r"\b(?:OC[- ]?(?P<oc>\d{1,4})|STM[- ]?(?P<stm>\d{1,3})"
+    r"|(?P<number>\d{1,6}(?:\.\d{1,6})?) ?(?P<prefix>[KMGT])(?:bps|b/s|bits?|b?E\b|igE\b))",
+    re.IGNORECASE,
+)
+_VAGUE_LABEL = re.compile(
+    r"[<>~*+]|\d *(?:-|to|x) *\d|\dx|x *\d|\d,\d|below|above|less|more|under|over|up to", re.I
+)
+HALVED = "Delays are round trips, and each is halved to give a one-way delay."
+
+
+class Properties:
+    """Reads the links of one network, and gathers what it had to assume in `said`."""
+
+    def __init__(self, options: Options, graph: Mapping[str, object], decimal: str | None = None) -> None:
+        self.options, self.decimal = options, options.decimal or decimal
+        self.said: dict[str, None] = {}
+        self.column_seen = False
+        delay_unit = options.unit or _text(graph.get("delay_unit"))
+        bandwidth_unit = options.bandwidth_unit or _text(graph.get("capacity_unit"))
+        self._units = {"delay": delay_unit, "rtt": delay_unit, "bandwidth": bandwidth_unit}
+        self._fields: dict[str, fields.Field] = {}
+
+    def edge(self, tail: str, head: str, two_way: bool, attributes: Mapping[str, object]) -> Edge:
+        """The link that `attributes` describe. Raises an `InputError` that has no place yet."""
+        found: dict[str, float] = {}
+        for key, value in attributes.items():
+            kind, unit = self.field(key)
+            if (
+                kind not in PROPERTIES
+                or value is None
+                or (isinstance(value, str) and numbers.is_blank(value))
+            ):
+                continue
+            if key == "LinkSpeed" and ("LinkSpeedUnits" in attributes or "LinkLabel" in attributes):
+                continue
+            if key == "latency" and "packetloss" in attributes:  # Shadow's older GraphML, always in ms.
+                unit = "ms"
+            if (number := self.quantity(key, value, kind, unit)) is not None:
+                if found.setdefault(kind, number) != number:
+                    cure = "Set `column` to the one to use." if kind in ("delay", "rtt") else "Remove one."
+                    raise InputError(f"{shown(key)} gives the link a second {kind}", cure)
+        queue = found.get("queue")
+        bandwidth = found.get("bandwidth") or self._zoo_speed(attributes)
+        return Edge(
+            tail,
+            head,
+            two_way,
+            self._delay(found),
+            bandwidth,
+            found.get("loss"),
+            int(queue) if queue else None,
+        )
+
+    def field(self, key: str) -> fields.Field:
+        """What `key` means, given that the option `column` may name the delay."""
+        if key not in self._fields:
+            field = fields.Field("bandwidth", "bps") if key == "LinkSpeedRaw" else fields.meaning(key)
+            if self.options.column and fields.folded(key) == fields.folded(self.options.column):
+                self.column_seen = True
+                field = fields.Field("rtt" if field.kind == "rtt" else "delay", fields.stated_unit(key))
+            elif self.options.column and field.kind in ("delay", "rtt"):
+                field = fields.Field("")
+            self._fields[key] = field
+        return self._fields[key]
+
+    def quantity(self, key: str, value: object, kind: str, unit: str | None) -> float | None:
+        """One checked value in seconds, bits a second, a share, packets or km. None for a bare distance."""
+        try:
+            number, written = self._split(value)
+        except InputError as error:
+            if kind == "distance" and not unit:
+                return None
+            raise InputError(f"in {shown(key)}, {error.cause}", error.cure) from None
+        unit = written or unit or self._units.get(kind)
+        if kind == "distance" and (unit or "").casefold() != "km":
+            return None
+        if number < 0 or (number == 0 and kind in ("bandwidth", "queue")):
+            cure = "Write a value above zero, or leave it out for the default."
+            raise InputError(f"the {key} is {f'negative: {shown(value)}' if number else 'zero'}", cure)
+        if unit:
+            times, over = fields.ratio(kind, unit)
+            number = number * times / over
+        elif number and kind != "queue":
+            self._check_bare(key, number, kind)
+        most = {"loss": 1.0, "bandwidth": 1e18, "queue": 2**31 - 1}.get(kind, limits.DELAY)
+        if number > most or (kind == "queue" and number % 1):
+            raise InputError(f"{shown(value)} cannot be a link's {kind}", "Check the number and its unit.")
+        return number
+
+    def _split(self, value: object) -> tuple[float, str | None]:
+        if isinstance(value, str):
+            return numbers.split(value.strip(), self.decimal)
+        if isinstance(value, Real) and not isinstance(value, bool):
+            number = float(max(-1e300, min(value, 1e300))) if isinstance(value, int) else float(value)
+            if math.isfinite(number):
+                return number, None
+        raise InputError(f"{shown(value)} is not a finite number", "Write a number and its unit.")
+
+    def _check_bare(self, key: str, number: float, kind: str) -> None:
+        if kind == "loss":
+            if number < 1 or fields.folded(key) == "packetloss":
+                if fields.folded(key) != "packetloss":
+                    self.said["A loss with no % sign is a fraction: 0.01 is 1%."] = None
+                return
+            raise InputError(f"the {key} {number:g} has no unit", f"Write {number:g}%, or name it loss_pct.")
+        unit, option = ("Mbps", "bandwidth_unit") if kind == "bandwidth" else ("ms", "unit")
+        cure = f"Write {number:g}{unit}, name it {key}_{unit.lower()}, or set `{option}: {unit}`."
+        raise InputError(f"the {key} {number:g} has no unit", cure)
+
+    def _delay(self, found: Mapping[str, float]) -> float | None:
+        kind = "delay" if "delay" in found else "rtt"
+        if kind in found:
+            if not (kind == "rtt" if self.options.rtt is None else self.options.rtt):
+                return found[kind]
+            self.said[HALVED] = None
+            return found[kind] / 2
+        if "distance" in found:
+            self.said["Delays are the links' stated lengths at 200,000 km/s."] = None
+            return found["distance"] / FIBRE_KM_PER_S
+        return None
+
+    def _zoo_speed(self, attributes: Mapping[str, object]) -> float | None:
+        """The speed in the Topology Zoo's free text, where it names exactly one."""
+        stated = f"{attributes.get('LinkSpeed', '')} {attributes.get('LinkSpeedUnits', '')}bps"
+        label = attributes.get("LinkLabel", "")
+        for text in (stated, str(label)):
+            speeds = {_speed(match) for match in _SPEED_IN_LABEL.finditer(text[:200])}
+            if len(speeds) == 1 and 0 not in speeds and not _VAGUE_LABEL.search(text[:200]):
+                if text is not stated:
+                    self.said["A link's label gives its speed where it names one, such as OC-192."] = None
+                return speeds.pop()
+        return None
+
+
+def _speed(match: re.Match[str]) -> float:
+    if match["number"]:
+        return float(match["number"]) * fields.ratio("bandwidth", match["prefix"] + "bps")[0]
+    return _SONET_STEP * (int(match["oc"]) if match["oc"] else 3 * int(match["stm"]))
+
+
+def _text(value: object) -> str | None:
+    return value if isinstance(value, str) else None

@@ -1,0 +1,150 @@
+"""Text to rows of cells, with the separator found from the text itself."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+
+from sim.readers import limits, numbers
+from sim.readers.text import Source
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on it, trimmed."""
+
+SAMPLE_ROWS = 60
+_NO_SEPARATOR = "\x1f"
+_BLOCK = 2**18
+_HINT = re.compile(r'\s*"?sep=([^\n"\w])"?[,;\t]*\n', re.IGNORECASE)
+_WORD = re.compile(
+    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\S*(?: [AP]M\b)?|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)'
+)
+_COMMA_DECIMAL = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
+
+
+def lines(text: str) -> Iterator[str]:
+    """The lines of `text`, a block at a time, so that they are never all in memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
+
+
+def separator(source: Source, decimal: str | None) -> str:
+    """What parts the cells: a character, or a space for any run of white space."""
+    if hint := _HINT.match(source.text):
+        return hint[1]
+    content = (
+        line for line in lines(source.text) if line.strip().strip(' \t,;"').strip() and not _is_comment(line)
+    )
+    sample = [line[:100_000] for line in islice(content, SAMPLE_ROWS)]
+    scores = {mark: _score(_widths(sample, mark)) for mark in "\t;|,"}
+    if _commas_are_decimal(sample, decimal):
+        del scores[","]
+    elif decimal == "," and scores[";"] + scores["\t"]:
+        scores[","] = 0
+    best = max(scores, key=scores.__getitem__)
+    if scores[best]:
+        return best
+    widths = [len(_words(line)) for line in sample if not numbers.is_lost(line.strip())]
+    numbered = sum(numbers.is_number(line.strip().strip('"')) for line in sample)
+    return " " if _score(widths) > numbered else _NO_SEPARATOR
+
+
+def read(source: Source, mark: str) -> Iterator[Row]:
+    """Every row that is not empty. A comment is one cell that starts with `#`."""
+    limits.check(source.text.count("\n"), 2 * limits.ROWS, "lines", source.name)
+    hint = _HINT.match(source.text)
+    skipped = hint[0].count("\n") if hint else 0
+    text = islice(lines(source.text), skipped, None)
+    if mark != " " and '"' in source.text:
+        yield from _quoted(source, text, mark, skipped)
+        return
+    for number, line in enumerate(text, skipped + 1):
+        if "#" in line and _is_comment(line):
+            yield number, ["#" + line.strip().lstrip("#")]
+            continue
+        cells = _words(line) if mark == " " else list(map(str.strip, line.split(mark)))
+        if any(cells):
+            yield number, cells
+
+
+def split(line: str, mark: str) -> list[str]:
+    """The cells of one line."""
+    if mark == " ":
+        return _words(line)
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])]
+    except csv.Error:
+        return [line]
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether a row from `read` is a comment."""
+    return len(cells) == 1 and cells[0].startswith("#") and not numbers.is_blank(cells[0])
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#") and not re.match(r"\s*#(\d*[,;\t]|N/A)", line)
+
+
+def _quoted(source: Source, text: Iterable[str], mark: str, skipped: int) -> Iterator[Row]:
+    comments: list[str] = []
+
+    def uncommented() -> Iterator[str]:
+        for line in text:
+            if "#" in line and _is_comment(line):
+                comments.append("#" + line.strip().lstrip("#"))
+                line = ""
+            yield line + "\n"
+        yield "\0"  # Joins the last cell if that cell's quote is never closed.
+
+    reader = csv.reader(uncommented(), delimiter=mark, skipinitialspace=True)
+    number = skipped + 1
+    try:
+        for row in reader:
+            if row and row[-1].endswith("\0"):
+                if row == ["\0"]:
+                    return
+                raise csv.Error
+            cells = [comments.pop()] if comments and not row else list(map(str.strip, row))
+            if any(cells):
+                yield number, cells
+            number = skipped + reader.line_num + 1
+    except csv.Error:
+        cure = "Close it, or save the file again if it is cut off."
+        raise source.error("a quote opens here and is never closed", cure, number) from None
+
+
+def _words(line: str) -> list[str]:
+    return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
+
+
+def _widths(sample: list[str], mark: str) -> list[int]:
+    return [len(split(line, mark)) for line in sample]
+
+
+def _score(widths: list[int]) -> int:
+    """How many rows agree on a width above one. Zero unless the table, and not just a title, is parted."""
+    if max(widths[-3:], default=0) < 2:
+        return 0
+    agreeing = max(Counter(width for width in widths if width > 1).values())
+    return agreeing if 4 * agreeing >= len(widths) else 0
+
+
+def _commas_are_decimal(sample: list[str], decimal: str | None) -> bool:
+    """Whether the rows are numbers like `12,5`, alone or parted by spaces, and so not parted by commas."""
+    start = next((i for i, line in enumerate(sample) if _COMMA_DECIMAL.fullmatch(line.split()[0])), None)
+    if start is None or (start and "," in sample[start - 1]):
+        return False
+    body = [line.split() for line in sample[start:] if not numbers.is_lost(line.strip())]
+    if decimal == "." or not all(_COMMA_DECIMAL.fullmatch(word) for words in body for word in words):
+        return False
+    if decimal == "," or start or any(len(words) > 1 or "," not in words[0] for words in body):
+        return True
+    firsts = [float(words[0].partition(",")[0]) for words in body]
+    wholes = {words[0].partition(",")[0] for words in body}
+    is_edge_list = len(wholes & {words[0].partition(",")[2] for words in body}) > len(wholes) / 2
+    return not is_edge_list and not all(earlier < later for earlier, later in pairwise(firsts))

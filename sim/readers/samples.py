@@ -1,0 +1,63 @@
+"""A column of measured delays: which one it is, its unit, and which samples were lost."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.errors import InputError
+from sim.readers import fields, limits, numbers
+from sim.readers.options import Options
+from sim.readers.table import Column, Table, listed
+from sim.readers.text import shown
+
+
+def delay_column(table: Table, taken: Sequence[Column], options: Options) -> Column:
+    """The one column, apart from those `taken`, that can hold the delays."""
+    if options.column:
+        return table.named(options.column, "column")
+    free = [column for column in table.columns if column not in taken]
+    unknown = [column for column in free if column.kind in ("", "time")]
+    found = (
+        [column for column in free if column.kind == "delay"]
+        + [column for column in free if column.kind == "rtt"]
+        or [column for column in unknown if fields.stated_unit(column.name)]
+        or [column for column in unknown if column.mostly(numbers.is_number)]
+        or [column for column in unknown if all(map(numbers.is_lost, column.distinct))]
+    )
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise table.error("several columns may hold the delay", f"Set `column` to {listed(found)}.")
+    raise table.error("no column holds delays", "Name one delay_ms, or set `column`.")
+
+
+def delays(column: Column, decimal: str | None, options: Options, said: list[str]) -> NDArray[np.float64]:
+    """Seconds, row by row. A negative number, an empty cell or a word such as `timeout` gives NaN."""
+    stated = fields.stated_unit(column.name)
+    try:
+        if stated and options.unit and fields.ratio("delay", stated) != fields.ratio("delay", options.unit):
+            raise InputError(f"{shown(column.name)} is not in {options.unit}", "Correct or remove `unit`.")
+        unit = options.unit or stated
+        fields.ratio("delay", unit or "s")
+    except InputError as error:
+        raise InputError(error.cause, error.cure, file=column.source.name) from None
+
+    def parse(cell: str) -> float:
+        nonlocal unit
+        if not cell[:1].isdigit() and numbers.is_lost(cell):
+            return np.nan
+        number, own = numbers.split(cell, decimal)
+        if number <= 0:
+            return np.nan if number else 0.0
+        if not own and not unit:
+            if not options.guess:
+                raise InputError(f"the delay {cell} has no unit", "Set `unit: ms`, or s or us.")
+            unit = "ms"
+            said.append("The delays have no unit and are shown as ms. A run needs `unit`.")
+        times, over = fields.ratio("delay", own or unit or "")
+        if number * times / over > limits.DELAY:
+            raise InputError(f"{shown(cell)} is too long for a delay", "Check `unit` and `column`.")
+        return number * times / over
+
+    return column.parsed(parse)
