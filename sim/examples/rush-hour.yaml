@@ -1,0 +1,10 @@
+# Background load on Abilene rises and falls, and the best route from coast to coast changes with it.
+duration: 120s
+topology: topozoo/Abilene
+link_defaults: {bandwidth: 10Mbps, load: 20%}
+links:
+  - {between: [Chicago, Indianapolis], load: {sine: [20%, 99%], period: 60s}}
+  - {between: [Denver, Sunnyvale], load: {steps: [[0s, 20%], [50s, 98%], [70s, 20%]]}}
+probes: {share: 10%}
+flows:
+  - {name: stream, from: New York, to: Sunnyvale, rate: 100kbps, size: 100B}

@@ -1,0 +1,103 @@
+"""Finding the nodes and links that a scenario names."""
+
+import unicodedata
+from collections.abc import Iterable
+
+from sim.errors import InputError
+from sim.readers.model import Topology
+from sim.scenario.link_models import Ends
+from sim.scenario.tree import Mistake, suggestion, under
+
+
+class Addresses:
+    """Node names, and the ids of the links from each node to each neighbour, in order."""
+
+    def __init__(self, names: Iterable[str], source: Topology | None = None) -> None:
+        self.out: dict[str, dict[str, list[int]]] = {}
+        self.into: dict[str, list[int]] = {}
+        self._reverse: dict[int, int] = {}
+        self._aliases = dict(source.ids) if source else {}
+        self._shared = dict(source.shared_labels) if source else {}
+        for name in names:
+            self.add_node(name)
+
+    def add_node(self, name: str) -> None:
+        """Make `name` known."""
+        self.out.setdefault(name, {})
+        self.into.setdefault(name, [])
+
+    def add_link(self, link: int, tail: str, head: str, reverse: int | None) -> None:
+        """Make a link known. It is the last of those from `tail` to `head`."""
+        self.out[tail].setdefault(head, []).append(link)
+        self.into[head].append(link)
+        if reverse is not None:
+            self._reverse[link], self._reverse[reverse] = reverse, link
+
+    def find(self, written: str) -> str | None:
+        """The node with that name, however its accents are composed, or with that id in its file."""
+        for name in (written, unicodedata.normalize("NFC", written), unicodedata.normalize("NFD", written)):
+            if name in self.out:
+                return name
+            if name in self._shared:
+                names = self._shared[name]
+                cure = f"Name one of them: {', '.join(repr(name) for name in names[:10])}."
+                raise InputError(f"{len(names)} nodes share the label {written!r}", cure)
+        return self._aliases.get(written)
+
+    def node(self, written: str) -> str:
+        """The node that `written` means, which must exist."""
+        name = self.find(written)
+        if name is None:
+            raise InputError(f"unknown node {written!r}", suggestion(written, list(self.out), "nodes"))
+        return name
+
+    def ends(self, entry: Ends) -> tuple[str, str]:
+        """The two nodes that `entry` names."""
+        found = []
+        for written, key in entry.named():
+            with under(*key):
+                found.append(self.node(written))
+        if found[0] == found[1]:
+            raise InputError(f"both ends are {found[0]!r}", "A link joins two different nodes.")
+        return found[0], found[1]
+
+    def joining(self, tail: str, head: str) -> list[int]:
+        """The links from `tail` to `head`."""
+        return self.out[tail].get(head, [])
+
+    def reverse(self, link: int) -> int | None:
+        """The other direction of `link`."""
+        return self._reverse.get(link)
+
+    def links(self, entry: Ends) -> list[int]:
+        """The links that `entry` names, which must exist: all parallel ones, unless it has an `index`."""
+        tail, head = self.ends(entry)
+        forward = self.joining(tail, head)
+        backward = self.joining(head, tail) if entry.between else []
+        if not forward and not backward:
+            which = f"between {tail!r} and" if entry.between else f"from {tail!r} to"
+            neighbours = ", ".join(list(self.out[tail])[:20]) or "no node"
+            raise InputError(f"there is no link {which} {head!r}", f"{tail} has links to {neighbours}.")
+        if entry.index is None:
+            return forward + backward
+        choices = forward or backward
+        if entry.index >= len(choices):
+            cause = f"{tail!r} and {head!r} have no link with index {entry.index}"
+            raise Mistake(cause, f"Their links count from 0 to {len(choices) - 1}.", ("index",))
+        link = choices[entry.index]
+        other = self.reverse(link) if entry.between else None
+        return [link] if other is None else [link, other]
+
+    def around(self, node: str) -> list[int]:
+        """Every link from or to `node`."""
+        return sorted([link for links in self.out[node].values() for link in links] + self.into[node])
+
+    def reachable(self, source: str, two_way: bool = False) -> dict[str, None]:
+        """The nodes that links lead to from `source`, nearest first; or only links with a way back."""
+        seen, queue = {source: None}, [source]
+        for node in queue:
+            for neighbour in self.out[node]:
+                if neighbour not in seen and (not two_way or node in self.out[neighbour]):
+                    seen[neighbour] = None
+                    queue.append(neighbour)
+        return seen

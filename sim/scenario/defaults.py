@@ -1,0 +1,72 @@
+"""What a scenario may leave out: a duration and a rate that suit its network."""
+
+import heapq
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from sim import plan
+from sim.scenario.addresses import Addresses
+from sim.units import Rate, format_rate, format_time
+
+DURATION = 60.0
+RATE = 1000.0
+MEASURED_PACKETS = 60_000, 2_000_000
+"""A flow over measurements sends the first many packets, or one a second up to the second many."""
+LINK_SHARE = 0.2
+"""The most that a flow with no rate takes of the slowest link on its shortest route."""
+
+_NO_DURATION = "No duration is given"
+_NO_RATE = "No rate is given for the flow"
+
+
+def duration(span: float | None) -> float:
+    """How long to run on a topology whose measurements last `span` seconds."""
+    return span or DURATION
+
+
+def rate(measured: float | None, size: int, bottleneck: float) -> Rate:
+    """A rate, to two digits, for a run over `measured` seconds of measurements, or over none."""
+    packets = RATE
+    if measured and math.isfinite(measured):
+        usual, most = MEASURED_PACKETS
+        packets = min(RATE, max(usual / measured, min(1.0, most / measured)))
+    return Rate(float(f"{min(packets, LINK_SHARE * bottleneck / (8 * size)):.2g}"))
+
+
+def bottleneck(links: tuple[plan.Link, ...], addresses: Addresses, source: str, target: str) -> float:
+    """The least bandwidth on the route that is shortest at the start."""
+    heap, done = [(0.0, -math.inf, source)], set()
+    while True:
+        distance, narrowest, node = heapq.heappop(heap)
+        if node == target:
+            return -narrowest
+        if node not in done:
+            done.add(node)
+            for head, parallel in addresses.out[node].items():
+                for link in (links[number] for number in parallel):
+                    heapq.heappush(heap, (distance + _usual(link), max(narrowest, -link.bandwidth), head))
+
+
+def duration_said(seconds: float) -> str:
+    """The assumption of a duration."""
+    return (
+        f"{_NO_DURATION}, so the run lasts {format_time(seconds, 9) if seconds < math.inf else 'for ever'}."
+    )
+
+
+def rate_said(flow: str, assumed: Rate) -> str:
+    """The assumption of a rate."""
+    return f"{_NO_RATE} {flow}, so it sends {format_rate(assumed)}."
+
+
+def still_true(saved: Iterable[str], current: set[str]) -> list[str]:
+    """The `saved` assumptions, less those of a duration or a rate that has been changed since."""
+    return [said for said in saved if said in current or not said.startswith((_NO_DURATION, _NO_RATE))]
+
+
+def _usual(link: plan.Link) -> float:
+    if isinstance(link.delay, plan.Series):
+        return float(np.nan_to_num(link.delay.values[0], nan=math.inf))
+    return link.delay.first if isinstance(link.delay, plan.Distribution) else link.delay

@@ -1,0 +1,171 @@
+"""The types of a scenario's values: how each is read, bounded, written back and shown in the schema."""
+
+import math
+import os
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, SerializationInfo, ValidationInfo, WithJsonSchema
+
+from sim import units
+from sim.errors import InputError
+from sim.scenario import limits
+from sim.scenario.tree import Bare
+
+_NUMBER = r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)? *"
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class _Field:
+    """An annotation that stands for a reader, a writer and a JSON schema."""
+
+    __is_annotated_types_grouped_metadata__ = True
+
+    def __init__(self, read: Callable[..., Any], write: Callable[..., Any] | None, **schema: Any) -> None:
+        writer = PlainSerializer(write or (lambda value: value), return_type=Any)
+        self.parts = PlainValidator(read), writer, WithJsonSchema(schema)
+
+    def __iter__(self) -> Any:
+        return iter(self.parts)
+
+
+def _quantity(
+    parse: Callable[[Any], Any],
+    show: Callable[[Any], str],
+    example: str,
+    least: float,
+    most: float,
+    words: dict[str, float] | None = None,
+) -> _Field:
+    """A quantity from `least` to `most`, or one of some `words` that stand for values outside that range."""
+    words = words or {}
+    spelled = {repr(value): word for word, value in words.items()}
+
+    def read(text: Any) -> Any:
+        if isinstance(text, str) and text in words:
+            return words[text]
+        value = parse(text)
+        if not least <= value <= most:
+            cure = f"Write {show(least)} or more." if value < least else f"Write {show(most)} or less."
+            raise InputError(f"{text} is too {'small' if value < least else 'large'}", cure)
+        return value
+
+    def write(value: float) -> str:
+        return spelled.get(repr(value)) or show(value)
+
+    pattern = "|".join([_NUMBER + "[^0-9 .].*", *words])
+    return _Field(read, write, type="string", pattern=f"^({pattern})$", examples=[example])
+
+
+def _whole(least: int, most: int, what: str = "") -> _Field:
+    def read(text: Any) -> int:
+        value = Bare(text).meaning() if isinstance(text, str) else text
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+            cure = f"Write a whole number{what} from {least} to {most:,}, with no unit."
+            raise InputError(f"{described(text)} is not allowed here", cure)
+        return value
+
+    return _Field(read, None, type="integer", minimum=least, **({"maximum": most} if most < 2**53 else {}))
+
+
+def _real(least: float, most: float) -> _Field:
+    def read(text: Any) -> float:
+        value = Bare(text).meaning() if isinstance(text, str) else text
+        if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
+            cure = f"Write a number from {least:g} to {most:g}."
+            raise InputError(f"{described(text)} is not allowed here", cure)
+        return float(value)
+
+    return _Field(read, None, type="number", minimum=least, maximum=most)
+
+
+def described(value: Any) -> str:
+    """A value that was not expected, in a few words."""
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return "an empty value" if value is None else repr(value)[:60]
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"{described(value)} is not a name", "Write a name, in quotes if need be.")
+    name = str(value)
+    if not 0 < len(name) <= limits.NAME_LENGTH or _UNPRINTABLE.search(name):
+        raise InputError(
+            f"{described(name)} is not a name", f"Use 1 to {limits.NAME_LENGTH} printable characters."
+        )
+    return name
+
+
+def _rate(text: Any) -> units.Rate:
+    rate = units.parse_rate(text)
+    if rate.value == 0:
+        raise InputError("a flow with a rate of zero sends nothing", "Raise the rate, or remove the flow.")
+    return rate
+
+
+def _file(value: Any, info: ValidationInfo) -> str:
+    """The absolute path. The context's `folder` is what paths are relative to; without one, none is allowed."""
+    folder = (info.context or {}).get("folder")
+    if folder is None:
+        cure = "Name a bundled topology, or write the links and their delays into the scenario."
+        raise InputError("a scenario sent to the service cannot read files", cure)
+    if not isinstance(value, str) or not value or _UNPRINTABLE.search(value):
+        raise InputError(f"{described(value)} is not the name of a file", "Write its path.")
+    return os.path.abspath(os.path.join(folder, os.path.expanduser(value)))
+
+
+def _moved(path: str, info: SerializationInfo) -> str:
+    """The path, or what the context's `moved` has in its place."""
+    return str((info.context or {}).get("moved", {}).get(path, path))
+
+
+def _option(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _option(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_option(entry) for entry in value]
+    value = value.meaning() if isinstance(value, Bare) else value
+    if not isinstance(value, str | int | float | None) or (
+        isinstance(value, float) and not math.isfinite(value)
+    ):
+        raise InputError(f"{described(value)} cannot be an option", "Write a finite number, text or a list.")
+    return value
+
+
+_time = partial(_quantity, units.parse_time, units.format_time)
+_share = partial(_quantity, units.parse_share, units.format_share)
+
+Time = Annotated[float, _time("20s", 0, limits.TIME)]
+Span = Annotated[float, _time("200ms", 1e-6, limits.TIME)]
+Spell = Annotated[float, _time("2s", limits.SPELL, limits.TIME)]
+Duration = Annotated[float, _time("60s", 1e-6, limits.TIME, {"forever": math.inf})]
+Latency = Annotated[float, _time("5ms", 0, limits.DELAY)]
+LatencyOrLost = Annotated[float, _time("5ms", 0, limits.DELAY, {"lost": math.nan})]
+Share = Annotated[float, _share("1%", 0, 1)]
+Load = Annotated[float, _share("60%", 0, 0.9999)]
+ProbeShare = Annotated[float, _share("5%", 0, limits.PROBE_SHARE)]
+Bandwidth = Annotated[
+    float, _quantity(units.parse_bandwidth, units.format_bandwidth, "1Gbps", 1, limits.BANDWIDTH)
+]
+Size = Annotated[int, _quantity(units.parse_size, units.format_size, "1000B", 1, limits.SIZE)]
+Rate = Annotated[
+    units.Rate,
+    _Field(_rate, units.format_rate, type="string", pattern=f"^{_NUMBER}[^0-9 .].*$", examples=["1000pps"]),
+]
+Seed = Annotated[int, _whole(0, 2**64 - 1)]
+Queue = Annotated[int, _whole(1, limits.QUEUE, " of packets")]
+Count = Annotated[int, _whole(1, 1_000_000)]
+Index = Annotated[int, _whole(0, 1_000_000)]
+Shape = Annotated[float, _real(1.01, 1000)]
+Degree = Annotated[float, _real(1, 1000)]
+Latitude = Annotated[float, _real(-90, 90)]
+Longitude = Annotated[float, _real(-360, 360)]
+Coordinate = Annotated[float, _real(-1e12, 1e12)]
+Name = Annotated[str, _Field(_name, None, type=["string", "integer"], minLength=1)]
+File = Annotated[str, _Field(_file, _moved, type="string", description="A path from the scenario's folder.")]
+Option = Annotated[Any, PlainValidator(_option), WithJsonSchema({})]

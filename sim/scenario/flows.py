@@ -1,0 +1,144 @@
+"""A plan's flows: their ends, their rates and their routers, each checked."""
+
+from typing import Any
+
+from router import registry
+from sim import plan
+from sim.errors import InputError
+from sim.scenario import limits
+from sim.scenario.addresses import Addresses
+from sim.scenario.models import Bursts, FlowModel, ProbesModel, RouterModel, Routing, ScenarioModel
+from sim.scenario.tree import Mistake, suggestion, under
+
+_SLOWEST = 1e-9
+
+
+def ends(model: ScenarioModel, addresses: Addresses) -> list[tuple[str, str]]:
+    """Each flow's source and target, which a path joins if all links are up."""
+    found = []
+    for number, flow in enumerate(model.flows):
+        with under("flows", number, "from"):
+            source = addresses.node(flow.source)
+        with under("flows", number, "to"):
+            target = addresses.node(flow.target)
+        if source == target:
+            cause = f"the flow starts and ends at {source!r}"
+            raise Mistake(cause, "Name two different nodes.", ("flows", number, "to"))
+        found.append((source, target))
+    _check_paths(found, addresses)
+    return found
+
+
+def names(model: ScenarioModel) -> list[str]:
+    """Each flow's name. One that has none is called FROM-TO, with a number if that is taken."""
+    taken: set[str] = set()
+    for number, flow in enumerate(model.flows):
+        if flow.name in taken:
+            cause = f"two flows are named {flow.name!r}"
+            raise Mistake(cause, "Give each its own name.", ("flows", number, "name"))
+        if flow.name is not None:
+            taken.add(flow.name)
+    found = []
+    for number, flow in enumerate(model.flows):
+        name = flow.name or f"{flow.source}-{flow.target}"[: limits.NAME_LENGTH - 20]
+        while flow.name is None and name in taken:
+            name = f"{name}-{number + 1}"
+        taken.add(name)
+        found.append(name)
+    return found
+
+
+def probes(written: str | ProbesModel | None, base: plan.Probes) -> plan.Probes:
+    """The probes as `written`, with what that leaves out taken from `base`."""
+    if not isinstance(written, ProbesModel):
+        written = ProbesModel.model_construct(mode=written)
+    return plan.Probes(
+        written.mode or (base.mode if written.share is None else "smart"),
+        base.share if written.share is None else written.share,
+        written.size or base.size,
+    )
+
+
+def resolve(model: ScenarioModel, pairs: list[tuple[str, str]], trusted: bool) -> tuple[plan.Flow, ...]:
+    """The flows of a `model` whose defaults are filled in, between these `pairs` of nodes."""
+    shared = _router(model, trusted, check_options=any(flow.router is None for flow in model.flows))
+    shared_probes = probes(model.probes, plan.Probes())
+    flows = []
+    for number, (flow, pair) in enumerate(zip(model.flows, pairs, strict=True)):
+        with under("flows", number):
+            router, options = shared if flow.router is None else _router(flow, trusted)
+            flows.append(
+                plan.Flow(
+                    str(flow.name),
+                    *pair,
+                    rate=_rate(flow),
+                    size=flow.size,
+                    arrivals=_arrivals(flow),
+                    start=flow.start,
+                    stop=flow.stop,
+                    router=router,
+                    options=options,
+                    probes=probes(flow.probes, shared_probes),
+                    max_delay=flow.max_delay or model.max_delay,
+                    timeout=flow.timeout or model.timeout,
+                )
+            )
+    return tuple(flows)
+
+
+def _check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
+    """One search serves all the flows that start among nodes which reach each other."""
+    known: dict[str, dict[str, None]] = {}
+    for number, (source, target) in enumerate(pairs):
+        if source not in known:
+            known |= dict.fromkeys(addresses.reachable(source, two_way=True), addresses.reachable(source))
+        if target not in known[source]:
+            others = list(addresses.reachable(source))[1:]
+            some = ", ".join(others[:10]) + (f" and {len(others) - 10} more" if len(others) > 10 else "")
+            cure = f"Add a link, or pick other ends: {source} reaches {some or 'no other node'}."
+            raise Mistake(f"there is no path from {source!r} to {target!r}", cure, ("flows", number))
+
+
+def _rate(flow: FlowModel) -> float:
+    assert flow.rate is not None
+    rate = flow.rate.packets(flow.size)
+    if not _SLOWEST <= rate <= limits.RATE:
+        cure = f"Keep it from {_SLOWEST:g}pps to {limits.RATE:g}pps."
+        raise Mistake(f"the rate comes to {rate:.3g} packets a second", cure, ("rate",))
+    return rate
+
+
+def _arrivals(flow: FlowModel) -> Any:
+    if isinstance(flow.arrivals, Bursts):
+        return plan.OnOff(flow.arrivals.on, flow.arrivals.off)
+    return plan.OnOff() if flow.arrivals == "on-off" else flow.arrivals
+
+
+def _router(routing: Routing, trusted: bool, check_options: bool = True) -> tuple[str, dict[str, Any]]:
+    """The router's name and options. Its module is imported only if there are options to check."""
+    written = routing.router or plan.Flow.router
+    name = written.name if isinstance(written, RouterModel) else written
+    options = dict(written.model_extra or {}) if isinstance(written, RouterModel) else {}
+    with under("router"):
+        if ":" in name and not trusted:
+            cure = "Name an installed router; `banditroute routers` lists them."
+            raise InputError("a scenario sent to the service cannot import Python", cure)
+        try:
+            registry.locate(name)
+        except ValueError:
+            cure = suggestion(name, list(registry.installed()), "routers")
+            raise InputError(f"unknown router {name!r}", cure) from None
+        if check_options and (options or ":" in name):
+            _check_options(name, options)
+    return name, options
+
+
+def _check_options(name: str, options: dict[str, Any]) -> None:
+    try:
+        known = registry.option_names(registry.router_class(name))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    for option in options:
+        if option not in known:
+            cure = suggestion(option, known, "options")
+            raise Mistake(f"the router {name!r} has no option {option!r}", cure, (option,))

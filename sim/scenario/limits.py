@@ -1,0 +1,26 @@
+"""How large a scenario may be. Each limit is far above real use; those on data files are the readers'."""
+
+FORMAT = 1
+"""The newest version of the scenario format that this release reads, and the one it writes."""
+
+NESTING = 32
+VALUES = 2_000_000
+"""Keys and values in one scenario, with every alias written out."""
+NAME_LENGTH = 200
+FLOWS = 10_000
+EVENTS = 100_000
+CHANGES = 2_000_000
+"""Links changed, summed over the events."""
+
+TIME = 3650 * 86400.0
+DELAY = 86400.0
+SPELL = 1e-3
+"""The shortest mean spell or period, in seconds. Each one costs the emulator a step."""
+BANDWIDTH = 1e15
+QUEUE = 1_000_000
+SIZE = 1_000_000
+RATE = 1e9
+PROBE_SHARE = 0.99
+PACKETS = 1e11
+SPELLS = 1e9
+"""Flaps, loss bursts, on-off bursts and moves of the jammer that one run is expected to hold."""

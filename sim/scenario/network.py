@@ -1,0 +1,192 @@
+"""A plan's nodes and links, from a topology, the entries of `links` on top, and `link_defaults` beneath."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from sim import plan
+from sim.errors import InputError
+from sim.readers import limits
+from sim.readers.geography import FIBRE_KM_PER_S, great_circle_km
+from sim.readers.model import Edge, Topology
+from sim.scenario.addresses import Addresses
+from sim.scenario.link_models import LinkModel
+from sim.scenario.models import ScenarioModel
+from sim.scenario.properties import Resolver
+from sim.scenario.topology_models import Place, WrittenOut
+from sim.scenario.tree import Mistake, suggestion, under
+from sim.units import format_bandwidth, format_time
+
+UNKNOWN_DELAY = 1e-3
+
+
+class Network:
+    """Builds the network of `model`. Link ids follow the topology's order, and then that of `links`."""
+
+    def __init__(self, model: ScenarioModel, topology: Topology, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._positions = {site.name: site.position for site in topology.nodes}
+        self._placed: set[str] = set()
+        self._ends: list[tuple[str, str]] = []
+        self._values: list[dict[str, Any]] = []
+        self._estimates: dict[int, Any] = {}
+        """The reader's guesses at the delays of some links, used only if nothing better is said."""
+        self._added: set[tuple[bool, str, str]] = set()
+        self._unpaired: dict[tuple[str, str], list[int]] = {}
+        self.geographic = topology.geographic
+        self.addresses = Addresses(self._positions, topology)
+        self.assumptions = list(topology.assumptions)
+
+        for edge in topology.edges:
+            self._take(edge)
+        if isinstance(model.topology, WrittenOut):
+            with under("topology"):
+                self._place(model.topology.nodes)
+                self._apply(model.topology.links, None, always_add=True)
+        self._place(model.nodes)
+        self._apply(model.links, None if model.topology is None else _mentions(model))
+        self._check_size()
+        with under("link_defaults"):
+            self._fill(resolver.values(model.link_defaults))
+
+    def nodes(self) -> tuple[plan.Site, ...]:
+        """The plan's nodes."""
+        return tuple(plan.Site(name, position) for name, position in self._positions.items())
+
+    def links(self) -> tuple[plan.Link, ...]:
+        """The plan's links."""
+        return tuple(
+            plan.Link(*ends, self.addresses.reverse(link), **self._values[link])
+            for link, ends in enumerate(self._ends)
+        )
+
+    def _take(self, edge: Edge) -> None:
+        stated = {key: getattr(edge, key) for key in ("delay", "bandwidth", "loss", "queue")}
+        values = {key: value for key, value in stated.items() if value is not None}
+        estimate = values.pop("delay", None) if edge.delay_assumed else None
+        for link in self._add(edge.tail, edge.head, edge.two_way, values):
+            if estimate is not None:
+                self._estimates[link] = estimate
+
+    def _add(self, tail: str, head: str, two_way: bool, values: Mapping[str, Any]) -> list[int]:
+        """New links. One in one direction pairs up with the first that goes back and has no partner."""
+        link = len(self._ends)
+        if two_way:
+            added = [(tail, head, None), (head, tail, link)]
+        elif waiting := self._unpaired.get((head, tail)):
+            added = [(tail, head, waiting.pop(0))]
+        else:
+            added = [(tail, head, None)]
+            self._unpaired.setdefault((tail, head), []).append(link)
+        for start, end, reverse in added:
+            self.addresses.add_link(len(self._ends), start, end, reverse)
+            self._ends.append((start, end))
+            self._values.append(dict(values))
+        return list(range(link, len(self._ends)))
+
+    def _add_node(self, name: str) -> str:
+        self._positions[name] = None
+        self.addresses.add_node(name)
+        return name
+
+    def _place(self, places: Mapping[str, Place]) -> None:
+        if not self.geographic and any(place.lat is not None for place in places.values()):
+            self.geographic = True
+            self._positions = dict.fromkeys(self._positions)  # a drawing's positions mean nothing on a map
+        for written, place in places.items():
+            with under("nodes", written):
+                name = self.addresses.find(written) or self._add_node(written)
+                if place.x is not None and self.geographic:
+                    raise InputError("x and y cannot be mixed with real positions", "Give lat and lon.")
+            across, up = (place.lon, place.lat) if self.geographic else (place.x, place.y)
+            if across is not None and up is not None:
+                self._positions[name] = across, up
+                self._placed.add(name)
+
+    def _apply(
+        self, entries: list[LinkModel], mentions: Counter[str] | None, always_add: bool = False
+    ) -> None:
+        """Beside a topology, `mentions` tells a new node from a slip: a slip is a dead end, named once."""
+        for number, entry in enumerate(entries):
+            with under("links", number):
+                for written, key in entry.named():
+                    with under(*key):
+                        self._admit(written, mentions)
+                tail, head = self.addresses.ends(entry)
+                values = self._resolver.values(entry)
+                if always_add:
+                    self._add(tail, head, entry.between is not None, values)
+                else:
+                    self._add_or_change(entry, tail, head, values)
+
+    def _admit(self, name: str, mentions: Counter[str] | None) -> None:
+        if self.addresses.find(name) is not None:
+            return
+        if mentions is not None:
+            if mentions[name] < 2:
+                near = suggestion(name, list(self._positions), "nodes")
+                raise InputError(f"unknown node {name!r}", f"{near} To add a node, list it under nodes.")
+            self.assumptions.append(f"The topology has no node {name}, so it is added.")
+        self._add_node(name)
+
+    def _add_or_change(self, entry: LinkModel, tail: str, head: str, values: dict[str, Any]) -> None:
+        two_way = entry.between is not None
+        spelling = (True, min(tail, head), max(tail, head)) if two_way else (False, tail, head)
+        forward = self.addresses.joining(tail, head)
+        backward = self.addresses.joining(head, tail) if two_way else []
+        if entry.parallel and entry.index is not None:
+            raise Mistake("parallel adds a link, and index names an old one", "Keep one of them.", ("index",))
+        repeated = entry.parallel is None and spelling in self._added
+        if entry.index is None and (entry.parallel or repeated or not (forward or backward)):
+            if repeated:
+                said = f"{tail} and {head} are joined more than once in links, so those links are parallel"
+                self.assumptions.append(f"{said} (index: 0 changes the first instead).")
+            self._added.add(spelling)
+            self._add(tail, head, two_way, values)
+            return
+        links = self.addresses.links(entry)
+        for link in links:
+            self._values[link].update(values)
+        if two_way and not (forward and backward):
+            start, end = self._ends[links[0]]
+            self._add(end, start, False, self._values[links[0]])
+            self.assumptions.append(f"There was no link from {end} to {start}, so between adds one.")
+
+    def _check_size(self) -> None:
+        if not self._ends:
+            raise InputError("the network has no links", "Name a topology, or list some links.")
+        if len(self._positions) > limits.NODES or len(self._ends) > 2 * limits.LINKS:
+            cure = f"Keep to {limits.NODES:,} nodes and {limits.LINKS:,} links."
+            raise Mistake("the network is too large", cure, ("links",))
+
+    def _fill(self, defaults: dict[str, Any]) -> None:
+        self._values = [defaults | values for values in self._values]
+        unknown = []
+        for link, values in enumerate(self._values):
+            if "delay" not in values:
+                values["delay"] = self._delay(link)
+                if values["delay"] is None:
+                    values["delay"] = UNKNOWN_DELAY
+                    unknown.append(link)
+        self._say(unknown, "delay", format_time(UNKNOWN_DELAY))
+        unknown = [link for link, values in enumerate(self._values) if "bandwidth" not in values]
+        self._say(unknown, "bandwidth", format_bandwidth(plan.Link.bandwidth))
+
+    def _delay(self, link: int) -> Any:
+        """The delay of a link that has none stated: along the ground, or else the reader's estimate."""
+        start, end = (self._positions[name] for name in self._ends[link])
+        estimate_stands = link in self._estimates and self._placed.isdisjoint(self._ends[link])
+        if self.geographic and start and end and not estimate_stands:
+            return great_circle_km(start, end) / FIBRE_KM_PER_S
+        return self._estimates.get(link)
+
+    def _say(self, links: list[int], key: str, value: str) -> None:
+        if links:
+            count = len({frozenset((link, self.addresses.reverse(link))) for link in links})
+            which = "1 link has" if count == 1 else f"{count} links have"
+            self.assumptions.append(f"{which} no {key}, so {value} is assumed (link_defaults.{key} sets it).")
+
+
+def _mentions(model: ScenarioModel) -> Counter[str]:
+    names = [name for entry in model.links for name in entry.between or (entry.tail, entry.head) if name]
+    return Counter(names + [name for flow in model.flows for name in (flow.source, flow.target)])

@@ -1,0 +1,125 @@
+"""Telling what SCENARIO is: a scenario file, an example, a mapping, or a topology on its own."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sim import readers
+from sim.errors import InputError, nearest
+from sim.readers import limits, text
+from sim.scenario import bundled, notation, topologies
+from sim.scenario.inputs import Inputs
+from sim.scenario.models import Setting
+from sim.scenario.tree import Mistake, Table, from_python, under
+
+_YAML_KEY = re.compile(r"^(flows|topology|link_defaults|duration|links|router)\s*:", re.MULTILINE)
+_NODE_LINK = re.compile(r'"(multigraph|directed|nodes)"\s*:\s*(true|false|\[)')
+_FLOWS = re.compile(r'"flows"\s*:\s*\[')
+_FLAGS = {"from": "--from", "to": "--to"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario as written. Its paths count from `folder`; with none, it is not trusted to name any."""
+
+    tree: Any
+    name: str | None
+    folder: str | None
+    bare: bool = False
+    """The user gave only a topology, and so knows of no scenario's keys."""
+
+
+def find(source: Any, trusted: bool) -> Source:
+    """What `source` stands for. A file comes before an example or a topology of the same name."""
+    here = os.getcwd() if trusted else None
+    if isinstance(source, Mapping) and not hasattr(source, "is_multigraph"):
+        return Source(from_python(source), None, here)
+    if hasattr(source, "is_multigraph"):
+        return Source(Table({"topology": source}), None, here, bare=True)
+    if not isinstance(source, str | os.PathLike):
+        cure = "Give a path, the name of an example, or a mapping."
+        raise InputError(f"a {type(source).__name__} is not a scenario", cure)
+    name = os.fsdecode(source)
+    if trusted and os.path.exists(name) and not os.path.isdir(name):
+        return _from_file(name)
+    if name in bundled.examples():
+        return from_text(bundled.example_text(name), name, here)
+    if trusted and os.path.isfile(saved := os.path.join(name, "scenario.yaml")) and name:
+        return _from_file(saved)
+    if trusted and os.path.isdir(name):
+        return _bare(name, {"file": os.path.abspath(name)}, here)
+    if readers.is_named_topology(name):
+        return _bare(name, name, here)
+    raise _not_found(name, trusted)
+
+
+def from_text(content: str | bytes, name: str | None, folder: str | None) -> Source:
+    """The scenario that `content` holds."""
+    if len(content) > limits.FILE_BYTES:
+        cure = "Move long lists to a topology or trace file."
+        raise InputError(f"the scenario has more than {limits.FILE_BYTES:,} bytes", cure, file=name)
+    if not isinstance(content, str):
+        content = text.decode(bytes(content), name or "scenario")
+    return Source(notation.read(content.removeprefix("\ufeff"), name), name, folder)
+
+
+def require_ends(tree: Table, folder: str | None, inputs: Inputs) -> None:
+    """Raise, showing some of the topology's nodes, unless the flow across it has been given both ends."""
+    flows = tree.get("flows") or [{}]
+    if isinstance(flows, list) and isinstance(flows[0], dict) and not {"from", "to"} <= flows[0].keys():
+        form = Setting.check({"topology": tree["topology"]}, folder).topology
+        with under("topology"):
+            names = [site.name for site in topologies.read(form, inputs).nodes] or list(
+                getattr(form, "nodes", ())
+            )
+        some = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+        raise InputError("a topology needs the two ends of a flow", f"Give --from and --to, among {some}.")
+
+
+def in_flags(mistake: Mistake, name: str | None) -> InputError:
+    """The error for someone who gave a topology and flags, and wrote no scenario."""
+    key = mistake.located(None, None).key
+    if mistake.path[:1] == ("flows",):
+        key = _FLAGS.get(str(mistake.path[-1]), ".".join(map(str, mistake.path[2:])) or None)
+    return InputError(mistake.cause, mistake.cure, file=name, key=None if key == "topology" else key)
+
+
+def _bare(name: str, topology: Any, folder: str | None) -> Source:
+    return Source(from_python({"topology": topology}), name, folder, bare=True)
+
+
+def _from_file(name: str) -> Source:
+    path = Path(os.path.abspath(name))
+    suffix = path.suffix.lower()
+    if suffix not in (".gml", ".graphml", ".csv", ".tsv", ".gz"):
+        content = text.read_text(Path(name))
+        if suffix in (".yaml", ".yml") or _looks_like_scenario(content):
+            return from_text(content, name, str(path.parent))
+    return _bare(name, {"file": str(path)}, os.getcwd())
+
+
+def _looks_like_scenario(content: str) -> bool:
+    if not content.lstrip().startswith("{"):
+        return bool(_YAML_KEY.search(content))
+    return bool(_FLOWS.search(content)) or not (_NODE_LINK.search(content) or '"source"' in content)
+
+
+def _not_found(name: str, trusted: bool) -> InputError:
+    known = list(bundled.examples())
+    if trusted and os.path.isdir(folder := os.path.dirname(name) or "."):
+        try:
+            known += [os.path.join(os.path.dirname(name), entry) for entry in os.listdir(folder)[:5000]]
+        except OSError:
+            pass
+    elif "/" in name and not Path(name).suffix:
+        try:
+            readers.named_topology(name)
+        except InputError as error:
+            return error
+    near = nearest(name[:200], known)
+    cure = f"Did you mean {near!r}?" if near else "`banditroute examples` lists the examples."
+    kinds = "file, example or topology" if trusted else "example or topology"
+    return InputError(f"there is no {kinds} named {name[:200]!r}", cure)

@@ -1,0 +1,57 @@
+"""Refusing a plan whose run would never end in practice, as a slip of a unit easily makes it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sim.plan import Bursty, Change, Flap, OnOff, Plan
+from sim.scenario import limits
+from sim.scenario.tree import Key, Mistake
+
+ENDLESS = 1.0
+"""The seconds over which a run without end is judged: it has only to keep moving."""
+
+
+def check(plan: Plan, changes: list[Change]) -> None:
+    """Raise if `plan` is too much work. `changes` are in the order of the scenario's events."""
+    end = ENDLESS if plan.duration is None else plan.duration
+    _within(list(_packets(plan, end)), limits.PACKETS, "packets", "Lower the rate")
+    _within(list(_spells(plan, changes, end)), limits.SPELLS, "spells and bursts", "Make them longer")
+
+
+def _within(counts: list[tuple[float, Key]], limit: float, what: str, cure: str) -> None:
+    total = sum(count for count, _ in counts)
+    if total > limit:
+        cause = f"the run would have {total:.2g} {what}, and the limit is {limit:g}"
+        raise Mistake(cause, f"{cure}, or shorten the duration.", max(counts, key=lambda count: count[0])[1])
+
+
+def _lasting(start: float, stop: float | None, end: float) -> float:
+    return max(min(end, stop or end) - start, 0.0)
+
+
+def _packets(plan: Plan, end: float) -> Iterator[tuple[float, Key]]:
+    for number, flow in enumerate(plan.flows):
+        lasting = _lasting(flow.start, flow.stop, end)
+        if isinstance(flow.arrivals, OnOff) and lasting:  # one burst may bring a whole cycle's packets
+            cycle = flow.arrivals.on + flow.arrivals.off
+            lasting = max(lasting, min(lasting / flow.arrivals.on, 1.0) * cycle)
+        yield flow.rate * lasting / (1 - flow.probes.share), ("flows", number, "rate")
+
+
+def _spells(plan: Plan, changes: list[Change], end: float) -> Iterator[tuple[float, Key]]:
+    yield end * sum(_pace(vars(link)) for link in plan.links), ("duration",)
+    for number, change in enumerate(changes):
+        yield _lasting(change.at, None, end) * len(change.links) * _pace(change.values), ("events", number)
+    for number, flow in enumerate(plan.flows):
+        if isinstance(flow.arrivals, OnOff):
+            cycle = flow.arrivals.on + flow.arrivals.off
+            yield _lasting(flow.start, flow.stop, end) / cycle, ("flows", number, "arrivals")
+    if jammer := plan.jammer:
+        yield _lasting(jammer.start, jammer.stop, end) / jammer.every, ("jammer", "every")
+
+
+def _pace(values: Mapping[str, Any]) -> float:
+    """The flaps and loss bursts a second of a link with these properties."""
+    flap, loss = values.get("flap"), values.get("loss")
+    flaps = 1 / (flap.up + flap.down) if isinstance(flap, Flap) else 0.0
+    return flaps + (1 / (loss.good + loss.bad) if isinstance(loss, Bursty) else 0.0)
