@@ -37,16 +37,22 @@ def draw_network(
     routes: Mapping[str, Sequence[str]] | None = None,
     colours: Mapping[str, str] | None = None,
     dashed: Iterable[Pair] = (),
-) -> None:
-    """Draw the links between `pairs` of nodes, once however many join a pair.
+    labels: Iterable[str] | None = None,
+    where: Mapping[str, Point] | None = None,
+) -> Mapping[str, Point]:
+    """Draw the links between `pairs` of nodes, once however many join a pair. Returns each node's position.
+
+    Pass that as `where` to draw the network again without a new layout. `labels` are the nodes to name, the
+    most important first; by default all are.
 
     Each of `routes` is a list of nodes, highlighted under its name in a legend, in its colour from `colours`
     or the next of `ROUTE_COLOURS`. A node that was placed for want of a position of its own is hollow.
     Labels that would overlap are left out, those on a route last.
     """
     links = list(dict.fromkeys(tuple(sorted(pair)) for pair in pairs))
-    where = layout.positions(nodes, [(a, b) for a, b in links], geographic)
-    where = _centred(where) if geographic else where
+    if where is None:
+        where = layout.positions(nodes, [(a, b) for a, b in links], geographic)
+        where = _centred(where) if geographic else where
     broken = {tuple(sorted(pair)) for pair in dashed}
     for style, chosen in (("solid", set(links) - broken), ((0, (3, 2)), broken)):
         segments = [(where[a], where[b]) for a, b in links if (a, b) in chosen]
@@ -55,7 +61,7 @@ def draw_network(
     _draw_routes(axes, where, routes or {}, colours or {})
     some_placed = any(node.position for node in nodes)
     faces = ["white" if some_placed and not node.position else _NODE for node in nodes]
-    x, y = np.array(list(where.values())).T
+    x, y = np.array([where[node.name] for node in nodes]).T
     size = min(26.0, max(1.0, 2600 / len(nodes) ** 0.9))
     axes.scatter(x, y, s=size, c=faces, edgecolors=_NODE, linewidths=min(0.8, size / 8), zorder=4)
     middle = min(70.0, abs(float(y.min() + y.max()) / 2))
@@ -64,7 +70,10 @@ def draw_network(
     axes.set_axis_off()
     on_routes = {name for route in (routes or {}).values() for name in route}
     degree = Counter(name for link in links for name in link)
-    _label(axes, where, sorted(where, key=lambda name: (name not in on_routes, -degree[name])))
+    if labels is None:
+        labels = sorted(where, key=lambda name: (name not in on_routes, -degree[name]))
+    _label(axes, where, list(labels))
+    return where
 
 
 def rendered(figure: Figure, kind: str) -> bytes:

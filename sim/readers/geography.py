@@ -15,6 +15,8 @@ from sim.units import format_time
 
 EARTH_RADIUS_KM = 6371.0
 FIBRE_KM_PER_S = 200_000.0
+ESTIMATED = "Unless link_defaults.delay is set, delays are estimated for links"
+"""How the assumption about the edges with `delay_assumed` starts."""
 _SAME_PLACE_S = 1.0 / FIBRE_KM_PER_S
 _SMOOTHING_ROUNDS = 300
 
@@ -27,8 +29,13 @@ def great_circle_km(one: tuple[float, float], other: tuple[float, float]) -> flo
     return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(1.0, max(0.0, haversine))))
 
 
+def ground_delay(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """The seconds that light in a fibre takes along the great circle between two positions."""
+    return great_circle_km(one, other) / FIBRE_KM_PER_S
+
+
 def among_neighbours(points: NDArray[np.float64], pairs: NDArray[np.intp]) -> NDArray[np.float64]:
-    """`points` with each row of NaN moved to the mean of its neighbours', where a known row can be reached."""
+    """`points` with each row of NaN that is connected to a known one moved to its neighbours' mean."""
     points = points.copy()
     free = np.isnan(points[:, 0])
     both_ways = np.concatenate([pairs, pairs[:, ::-1]])
@@ -70,10 +77,9 @@ def fill_delays(nodes: Sequence[Site], edges: list[Edge], geographic: bool) -> l
     where = {node.name: node.position for node in nodes if geographic and node.position}
     measurable = [i for i, e in enumerate(edges) if e.delay is None and e.tail in where and e.head in where]
     for i in measurable:
-        km = great_circle_km(where[edges[i].tail], where[edges[i].head])
-        edges[i] = replace(edges[i], delay=km / FIBRE_KM_PER_S)
+        edges[i] = replace(edges[i], delay=ground_delay(where[edges[i].tail], where[edges[i].head]))
     if measurable:
-        said.append("Delays that the file does not give are great-circle distances at 200,000 km/s.")
+        said.append("Delays that are not stated are great-circle distances at 200,000 km/s.")
     missing = [i for i, edge in enumerate(edges) if edge.delay is None]
     known = [edge.delay for edge in edges if isinstance(edge.delay, float)]
     if not missing or not (known or where):
@@ -88,8 +94,8 @@ def fill_delays(nodes: Sequence[Site], edges: list[Edge], geographic: bool) -> l
     if median is not None and len(missing) > len(estimates):
         ways.append(f"{len(missing) - len(estimates)} as the median link, {format_time(median, 3)}")
     if ways:
-        which = "with an end that has no position" if where else "with no delay"
-        said.append(f"Links {which} are estimated, unless link_defaults.delay is set: {', and '.join(ways)}.")
+        which = "with an end that has no position" if where else "that state none"
+        said.append(f"{ESTIMATED} {which}: {', and '.join(ways)}.")
     return said
 
 
@@ -98,5 +104,5 @@ def _estimates(nodes: Sequence[Site], edges: list[Edge], missing: list[int]) -> 
     pairs = np.array([(index[edge.tail], index[edge.head]) for edge in edges], dtype=np.intp)
     places = [(lon, lat) for lon, lat in place_on_earth(nodes, np.unique(np.sort(pairs), axis=0)).tolist()]
     ends = {i: (places[pairs[i, 0]], places[pairs[i, 1]]) for i in missing}
-    delays = {i: great_circle_km(a, b) / FIBRE_KM_PER_S for i, (a, b) in ends.items() if not math.isnan(a[0])}
+    delays = {i: ground_delay(a, b) for i, (a, b) in ends.items() if not math.isnan(a[0])}
     return {i: round(delay, 9) for i, delay in delays.items() if delay >= _SAME_PLACE_S}
