@@ -1,5 +1,6 @@
 """The keys that settle what a file leaves open. Each has one name in Python, in a scenario and as a flag."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -49,3 +50,19 @@ class Options:
                 raise InputError(f"`{key}` cannot be {getattr(self, key)!r}", cure)
         if self.step is not None and not 0 < self.step < 1e9:
             raise InputError("`step` must be above zero and under 30 years", "Write such as `step: 1s`.")
+
+
+def as_flags(text: str, under: str | None = None) -> str:
+    """`text` with each option in backticks written as a flag, or as a `--set` of the key `under`."""
+
+    def flag(match: re.Match[str]) -> str:
+        key, value = match[1], match[2]
+        if key not in Options.__dataclass_fields__:
+            return match[0]
+        if under:
+            return f"--set {under}.{key}={value or '...'}"
+        if value in ("true", "false"):
+            return f"--{key}" if value == "true" else f"--no-{key}"
+        return f"--{key.replace('_', '-')} {value or ''}".rstrip()
+
+    return re.sub(r"`(\w+)(?:: ([^`]+))?`", flag, text)
