@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,6 +25,17 @@ def claim(folder: Path, *, force: bool = False) -> None:
         tempfile.TemporaryFile(dir=home).close()
     except OSError as error:
         raise _unwritable(folder, error) from error
+
+
+def unused(folder: Path) -> Path:
+    """`folder`, or a numbered one beside it if something else has been saved there since `claim`."""
+    named = folder.absolute()
+    others = (named.with_name(f"{named.name}-{number}") for number in itertools.count(2))
+    return next(
+        path
+        for path in itertools.chain([folder], others)
+        if not path.exists() or (path.is_dir() and not any(path.iterdir()))
+    )
 
 
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:

@@ -12,7 +12,7 @@ from sim.network.sender import Sender
 from sim.results.hindsight import Yardsticks
 from sim.results.summary import Delays, Drops, Exploration, FlowSummary, HindsightDelays, PacketCounts
 
-LEAST_GAIN = 0.001
+LEAST_GAIN = 0.01
 """A possible gain below this share of the delay is none: a ratio to it would be noise."""
 
 

@@ -1,0 +1,123 @@
+"""`banditroute run`."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli import scenario_options as options
+from api.cli import terminal
+
+if TYPE_CHECKING:
+    from sim.emulation import Emulation
+    from sim.scenario import Scenario
+
+INTERRUPTED = 130
+
+
+def command(
+    source: options.Source,
+    router: options.Router = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    start: options.From = None,
+    end: options.To = None,
+    duration: options.Duration = None,
+    rate: options.Rate = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Save the scenario, summary, time series and report here."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the results in --out.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON alone.")] = False,
+) -> None:
+    """Run a scenario and sum up what its routers achieved. Ctrl-C keeps what was measured."""
+    from sim import folder
+
+    scenario = options.load_scenario(
+        source,
+        router=router,
+        seed=seed,
+        settings=settings,
+        start=start,
+        end=end,
+        duration=duration,
+        rate=rate,
+    )
+    plan = scenario.plan()
+    if out:
+        folder.claim(out, force=force)
+
+    from sim.emulation import Emulation
+
+    emulation = Emulation(plan)
+    for assumption in emulation.summary().assumptions:
+        terminal.say(f"assumed: {assumption}", style="dim")
+    title = Path(source).name if Path(source).is_file() else source
+    with _interruptions() as interruptions:
+        _run(emulation, title, interruptions)
+        summary = emulation.summary()
+        try:
+            if as_json:
+                terminal.print_json(summary.to_dict())
+            else:
+                from api.cli.summary_text import summary_text
+
+                terminal.out.print(summary_text(title, summary))
+        finally:  # a closed pipe must not cost the saved results
+            if out:
+                _save(out, force, title, scenario, emulation)
+    if not summary.complete:
+        raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _interruptions() -> Iterator[list[int]]:
+    """Collect Ctrl-C and termination signals, so that they take effect between steps and not within one."""
+    received: list[int] = []
+    previous = {
+        kind: signal.signal(kind, lambda number, _: received.append(number))
+        for kind in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield received
+    finally:
+        for kind, handler in previous.items():
+            signal.signal(kind, handler)
+
+
+def _run(emulation: "Emulation", title: str, interruptions: list[int]) -> None:
+    """A first interruption stops the sending, and a second the draining."""
+    from sim.slices import Slicer
+
+    slicer, duration = Slicer(emulation), emulation.plan.duration
+    if duration is None:
+        terminal.say("This scenario has no end. Press Ctrl-C to stop it and see the summary.")
+    with terminal.progress(title) as show:
+        while not emulation.finished and len(interruptions) < 2:
+            if interruptions:
+                emulation.stop()
+            slicer.advance()
+            show(emulation.time / duration if duration else 0.0)
+    if interruptions:
+        terminal.say(f"Stopped at {emulation.time:,.6g} s.", style="yellow")
+
+
+def _save(out: Path, force: bool, title: str, scenario: "Scenario", emulation: "Emulation") -> None:
+    from api.report.run import run_report
+    from sim import folder
+    from sim.results.table import timeseries_csv
+
+    summary, series = emulation.summary(), emulation.timeseries()
+    files: dict[str, str | bytes] = {**scenario.files(), "timeseries.csv": timeseries_csv(series)}
+    try:
+        files["report.html"] = run_report(title, emulation.plan, summary, series, emulation.routes())
+    finally:  # nor must a report that cannot be drawn
+        place = out if force else folder.unused(out)
+        folder.write_files(place, files | {"summary.json": summary.to_json()})
+        terminal.say(
+            f"Saved in {place}: {', '.join(name for name in files if '/' not in name)}, summary.json"
+        )

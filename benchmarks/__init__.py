@@ -1,0 +1,1 @@
+"""Speed, memory and routing quality, each measured beside its peer in one run."""
