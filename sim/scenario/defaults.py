@@ -17,6 +17,7 @@ MEASURED_PACKETS = 60_000, 2_000_000
 LINK_SHARE = 0.2
 """The most that a flow with no rate takes of the slowest link on its shortest route."""
 
+_SEARCHED = 1_000_000
 _NO_DURATION = "No duration is given"
 _NO_RATE = "No rate is given for the flow"
 
@@ -35,7 +36,16 @@ def rate(measured: float | None, size: int, bottleneck: float) -> Rate:
     return Rate(float(f"{min(packets, LINK_SHARE * bottleneck / (8 * size)):.2g}"))
 
 
-def bottleneck(links: tuple[plan.Link, ...], addresses: Addresses, source: str, target: str) -> float:
+def bottlenecks(
+    links: tuple[plan.Link, ...], addresses: Addresses, pairs: set[tuple[str, str]]
+) -> dict[tuple[str, str], float]:
+    """The least bandwidth between each pair, or in the whole network where searching would take long."""
+    if len(pairs) * len(links) > _SEARCHED:
+        return dict.fromkeys(pairs, min(link.bandwidth for link in links))
+    return {pair: _bottleneck(links, addresses, *pair) for pair in pairs}
+
+
+def _bottleneck(links: tuple[plan.Link, ...], addresses: Addresses, source: str, target: str) -> float:
     """The least bandwidth on the route that is shortest at the start."""
     heap, done = [(0.0, -math.inf, source)], set()
     while True:

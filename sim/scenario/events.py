@@ -7,7 +7,7 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.plan import Change, Plan
-from sim.scenario import limits
+from sim.scenario import limits, workload
 from sim.scenario.addresses import Addresses
 from sim.scenario.inputs import Inputs
 from sim.scenario.link_models import EventModel
@@ -42,9 +42,11 @@ def resolve_event(event: Mapping[str, Any], plan: Plan, *, now: float, trusted: 
         if at < now:
             cause = f"{format_time(at)} has passed: the run is at {format_time(now, 6)}"
             raise Mistake(cause, "Give a later time, or leave it out to mean now.", ("at",))
-        return _change(model, at, addresses, Resolver(Inputs(), plan.duration or math.inf))
+        change = _change(model, at, addresses, Resolver(Inputs(), plan.duration or math.inf))
+        workload.check_live(plan, change)
     except Mistake as mistake:
         raise mistake.located(tree, None) from None
+    return change
 
 
 def _change(event: EventModel, at: float, addresses: Addresses, resolver: Resolver) -> Change:

@@ -109,7 +109,7 @@ def _rate(text: Any) -> units.Rate:
 
 
 def _file(value: Any, info: ValidationInfo) -> str:
-    """The absolute path. The context's `folder` is what paths are relative to; without one, none is allowed."""
+    """The absolute path, counted from the context's `folder`. Without that, no path is allowed."""
     folder = (info.context or {}).get("folder")
     if folder is None:
         cure = "Name a bundled topology, or write the links and their delays into the scenario."

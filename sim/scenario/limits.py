@@ -6,11 +6,11 @@ FORMAT = 1
 NESTING = 32
 VALUES = 2_000_000
 """Keys and values in one scenario, with every alias written out."""
-NAME_LENGTH = 200
+NAME_LENGTH = 1000
 FLOWS = 10_000
 EVENTS = 100_000
 CHANGES = 2_000_000
-"""Links changed, summed over the events."""
+"""Links changed, summed over the events, or over the entries of `links`."""
 
 TIME = 3650 * 86400.0
 DELAY = 86400.0
@@ -23,4 +23,4 @@ RATE = 1e9
 PROBE_SHARE = 0.99
 PACKETS = 1e11
 SPELLS = 1e9
-"""Flaps, loss bursts, on-off bursts and moves of the jammer that one run is expected to hold."""
+"""Flaps, bursts, steps of series and moves of the jammer that one run is expected to hold."""

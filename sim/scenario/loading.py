@@ -18,7 +18,7 @@ from sim.units import format_time
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A scenario that has been checked and whose files have been read. It pickles, and needs no disk after."""
+    """A checked scenario whose files have been read. It pickles, and needs the disk no more."""
 
     _source: Source
     _model: ScenarioModel
@@ -44,7 +44,7 @@ class Scenario:
         return {"scenario.yaml": notation.write(self._written(moved)).encode()} | copies
 
     def with_events(self, events: Iterable[Mapping[str, Any]]) -> "Scenario":
-        """The scenario with `events` after its own. An `at` may be a number of seconds, which is kept exactly."""
+        """The scenario with `events` after its own. An `at` may be seconds as a number, kept exactly."""
         tree = Table(self._source.tree)
         own = tree.get("events")
         tree["events"] = Items(own if isinstance(own, list) else [])

@@ -10,7 +10,7 @@ from sim.scenario import fields as f
 from sim.scenario import limits
 from sim.scenario.link_models import EventModel, LinkModel, Properties
 from sim.scenario.section import Section, forms
-from sim.scenario.topology_models import Place, TopologyModel
+from sim.scenario.topology_models import Places, TopologyModel
 from sim.scenario.tree import Bare, Mistake
 
 ProbeMode = Literal["natural", "smart", "inband"]
@@ -100,7 +100,7 @@ class Setting(Section):
     seed: f.Seed = plan.Plan.seed
     duration: f.Duration | None = Field(None, description="When sending stops, or `forever`.")
     topology: TopologyModel | None = None
-    nodes: dict[f.Name, Place] = {}
+    nodes: Places = Field({})
     link_defaults: Properties = Field(default_factory=Properties.model_construct)
     links: list[LinkModel] = Field([], fail_fast=True)
 
@@ -109,7 +109,10 @@ class ScenarioModel(Routing, Setting):
     """A network, its traffic, and what happens to it."""
 
     model_config = ConfigDict(title="Scenario")
-    hints: ClassVar[dict[str, str]] = dict.fromkeys(Properties.model_fields, "Put it under link_defaults, or in an entry of links.") | dict.fromkeys(("from", "to", "rate", "size", "arrivals"), "Put it in an entry of flows.")
+    hints: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(Properties.model_fields, "Put it under link_defaults, or in an entry of links."),
+        **dict.fromkeys(("from", "to", "rate", "size", "arrivals"), "Put it in an entry of flows."),
+    }
 
     flows: list[FlowModel] = Field(min_length=1, max_length=limits.FLOWS, fail_fast=True)
     events: list[EventModel] = Field([], max_length=limits.EVENTS, fail_fast=True)
@@ -121,7 +124,7 @@ class ScenarioModel(Routing, Setting):
     def spelled_out(cls, data: Any) -> Any:
         """Looks at the version first, since a newer format may have keys that this one lacks."""
         if not isinstance(data, dict):
-            cure = "A scenario is a mapping with flows, and links or a topology. `banditroute examples` has some."
+            cure = "Write a mapping with flows, and links or a topology; see `banditroute examples`."
             raise InputError(f"found {f.described(data)} where a scenario should be", cure)
         version = data.get("format")
         version = Bare(version).meaning() if isinstance(version, str) else version

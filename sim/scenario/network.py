@@ -10,6 +10,7 @@ from sim.readers import limits
 from sim.readers.geography import FIBRE_KM_PER_S, great_circle_km
 from sim.readers.model import Edge, Topology
 from sim.scenario.addresses import Addresses
+from sim.scenario.limits import CHANGES
 from sim.scenario.link_models import LinkModel
 from sim.scenario.models import ScenarioModel
 from sim.scenario.properties import Resolver
@@ -32,6 +33,7 @@ class Network:
         self._estimates: dict[int, Any] = {}
         """The reader's guesses at the delays of some links, used only if nothing better is said."""
         self._added: set[tuple[bool, str, str]] = set()
+        self._changed = 0
         self._unpaired: dict[tuple[str, str], list[int]] = {}
         self.geographic = topology.geographic
         self.addresses = Addresses(self._positions, topology)
@@ -145,6 +147,9 @@ class Network:
             self._add(tail, head, two_way, values)
             return
         links = self.addresses.links(entry)
+        self._changed += len(links)
+        if self._changed > CHANGES:
+            raise InputError(f"the entries change more than {CHANGES:,} links", "Say each thing once.")
         for link in links:
             self._values[link].update(values)
         if two_way and not (forward and backward):
@@ -160,6 +165,11 @@ class Network:
             raise Mistake("the network is too large", cure, ("links",))
 
     def _fill(self, defaults: dict[str, Any]) -> None:
+        for key in ("delay", "bandwidth"):
+            if key in defaults and all(key in values for values in self._values):
+                self.assumptions.append(
+                    f"Every link has a {key} of its own, so link_defaults.{key} is unused."
+                )
         self._values = [defaults | values for values in self._values]
         unknown = []
         for link, values in enumerate(self._values):

@@ -8,7 +8,7 @@ import yaml
 
 from sim.errors import InputError
 from sim.scenario import limits
-from sim.scenario.tree import Bare, Items, Table, too_deep, too_many
+from sim.scenario.tree import Bare, Items, Table, is_null, too_deep, too_many
 
 _PARSER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "map", "seq")}
@@ -110,19 +110,20 @@ class _Builder:
             if not isinstance(key, str):
                 raise self.error(event, "a key must be a word", "Check the brackets and colons here.")
             if key == "<<" and isinstance(key, Bare):
-                merged += value if isinstance(value, list) else [value]
-                if not all(isinstance(other, Table) for other in merged):
+                others = value if isinstance(value, list) else [value]
+                merged += others
+                if not all(isinstance(other, Table) for other in others):
                     raise self.error(event, "<< merges only mappings", "Give it the alias of a mapping.")
                 continue
             if key in table:
                 first = f", first on line {table.lines[key]}" if self.lined else ""
                 raise self.error(event, f"the key {key!r} is repeated{first}", "Keep one of the two.")
-            table[str(key)] = value
+            in_json = not isinstance(key, Bare)  # where null is never a node's name
+            table[str(key)] = None if in_json and is_null(value) else value
             if self.lined:
                 table.lines[key] = event.start_mark.line + 1
-        for other in reversed(merged):
-            table.lines = other.lines | table.lines
         for other in merged:
+            table.lines.update({key: line for key, line in other.lines.items() if key not in table})
             table.update({key: value for key, value in other.items() if key not in table})
         return table
 
@@ -149,6 +150,8 @@ def _bad_syntax(error: Exception, text: str, file: str | None) -> InputError:
         return InputError(cause, "Save the scenario as plain text.", file=file, line=line)
     lines = text.rstrip().split("\n")
     line = error.problem_mark.line + 1
+    if "nesting depth" in str(error.problem):
+        return too_deep(file=file, line=line)
     opened = error.context_mark.line + 1 if error.context_mark else line
     if error.problem_mark.index >= len(text.rstrip()):
         cause = "the text ends in the middle of an entry"

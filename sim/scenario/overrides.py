@@ -10,7 +10,8 @@ from sim.scenario.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_nu
 
 _ROUTING = ("router", "probes", "max_delay", "timeout")
 _OF_FLOWS = ("rate", "size", "arrivals")
-_NAMES = ("from", "to", "name", "node")
+_TEXT = ("from", "to", "name", "node", "column", "time_column", "decimal", "matrices")
+"""Keys whose values are taken as typed, since a name may hold any of YAML's signs."""
 _PATHS = ("topology", "file", "measurements", "trace")
 
 
@@ -32,21 +33,19 @@ def _value(key: str, given: Any, trusted: bool) -> Any:
         return from_python(given)
     if key in _PATHS and trusted and os.path.exists(given):
         return os.path.abspath(given)  # typed at a prompt, so it counts from there
-    if key in _NAMES:
-        return given
-    if key in ("decimal", "unit", "matrices") and given[:1] not in "'\"":
+    if key in _TEXT and given[:1] not in ("'", '"'):
         return given
     return notation.read(given)
 
 
 def _override(tree: Table, parts: list[str], value: Any) -> Table:
     flows = tree["flows"] if isinstance(tree.get("flows"), list) else []
+    if not flows and parts[0] in ("from", "to", *_OF_FLOWS):
+        tree = _put(tree, ["flows"], Items([Table()]))
     if parts in (["from"], ["to"]):
         if len(flows) > 1:
             cure = f"Say which one, as in --set flows.0.{parts[0]}={value}."
             raise InputError(f"the scenario has {len(flows)} flows", cure)
-        if not flows:
-            tree = _put(tree, ["flows"], Items([Table()]))
         parts = ["flows", "0", *parts]
     elif parts[0] in _OF_FLOWS:
         parts = ["flows", "*", *parts]

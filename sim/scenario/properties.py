@@ -20,7 +20,7 @@ SINE_STEPS = 128
 """The steps in one period of a wave."""
 HIGHEST_LOAD = 0.99
 """What a measured load is cut to: a full link would delay without bound."""
-_ROUND_TRIP = re.compile(r"rtt|round.?trip|ping", re.IGNORECASE)
+_ROUND_TRIP = re.compile(r"rtt|round.?trip|(?<![a-z])ping", re.IGNORECASE)
 
 
 def reader_options(model: Section, *ours: str) -> dict[str, Any]:
@@ -98,7 +98,8 @@ class Resolver:
         return self._replay(form, trace, trace.delays / 2 if round_trip else trace.delays, start)
 
     def _load_trace(self, form: m.LoadTrace, start: float) -> plan.Series:
-        options = reader_options(form, "trace") | {"unit": "s", "format": "table"}  # seconds are not scaled
+        options = reader_options(form, "trace")
+        options.update(unit="s", format="table")  # as seconds, the numbers come back unscaled
         trace = self.inputs.read(readers.read_trace, form.trace, **options)
         name = Path(form.trace).name
         loads = trace.delays / (100 if form.unit == "percent" else 1)
@@ -126,7 +127,7 @@ def _above_zero(value: float, kind: str, what: str) -> None:
 
 def _wave(form: m.DelaySine) -> plan.Series:
     """Each step has the wave's value at its middle."""
-    times = np.arange(SINE_STEPS) * (form.period / SINE_STEPS)
+    times = np.arange(SINE_STEPS, dtype=np.float64) * (form.period / SINE_STEPS)
     turns = (np.arange(SINE_STEPS) + 0.5) / SINE_STEPS - form.shift / form.period % 1
     heights = np.array([(1 - math.cos(2 * math.pi * turn)) / 2 for turn in turns])
     return plan.Series(times, form.sine.low + (form.sine.high - form.sine.low) * heights, form.period)

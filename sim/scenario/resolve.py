@@ -22,11 +22,11 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
     links = network.links()
     pairs = flows.ends(model, network.addresses)
 
+    unrated = {pair for flow, pair in zip(model.flows, pairs, strict=True) if flow.rate is None}
+    narrowest = defaults.bottlenecks(links, network.addresses, unrated)
     filled = []
     for flow, name, pair in zip(model.flows, flows.names(model), pairs, strict=True):
-        rate = flow.rate or defaults.rate(
-            topology.span and duration, flow.size, defaults.bottleneck(links, network.addresses, *pair)
-        )
+        rate = flow.rate or defaults.rate(topology.span and duration, flow.size, narrowest[pair])
         filled.append(flow.model_copy(update={"name": name, "rate": rate}))
     model = _filled(model, duration, filled)
 

@@ -1,7 +1,7 @@
 """What all of a scenario's models share: refusing unknown keys, choosing among forms, and plain errors."""
 
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, GetPydanticSchema, ValidationError, model_validator
 from pydantic_core import core_schema
@@ -10,7 +10,7 @@ from sim.errors import InputError
 from sim.scenario.fields import described
 from sim.scenario.tree import Mistake, is_null, suggestion
 
-_NAMES = ("from", "to", "name", "node")
+_NAMES = ("from", "to", "node")
 _PLAIN = "\0"
 """Starts the tag of each form, to tell it from a key in an error's place."""
 _MEANT = {
@@ -73,6 +73,8 @@ class Section(BaseModel):
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
         found = handler(schema)
         shown = handler.resolve_ref_schema(found)
+        for key, default in cls.model_construct().model_dump(by_alias=True, exclude_none=True).items():
+            shown["properties"][key]["default"] = default  # with its unit
         if cls.in_order and shown.get("type") == "object":
             values = list(shown["properties"].values())
             shown.update(type=["object", "array"], prefixItems=values, minItems=2, maxItems=2)
@@ -122,6 +124,11 @@ def forms(plain: Any, mapping: type[Section] | None = None, **keyed: Any) -> Get
         return next((_PLAIN + key for key in keyed if key in value), _PLAIN * 2)
 
     def check_form(value: Any) -> Any:
+        if get_origin(plain) is Literal and mapping and not isinstance(value, dict):
+            words = get_args(plain)
+            if value not in words:
+                cure = f"Write {' or '.join(words)}, or a mapping with the keys {', '.join(_keys(mapping))}."
+                raise InputError(f"{described(value)} is not allowed here", cure)
         if mapping is None and isinstance(value, dict) and sum(key in value for key in keyed) != 1:
             if any(key in value for key in keyed):
                 raise InputError("two forms are mixed", f"Keep one of {', '.join(keyed)}.")

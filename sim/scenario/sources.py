@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ class Source:
 def find(source: Any, trusted: bool) -> Source:
     """What `source` stands for. A file comes before an example or a topology of the same name."""
     here = os.getcwd() if trusted else None
-    if isinstance(source, Mapping) and not hasattr(source, "is_multigraph"):
+    if isinstance(source, Mapping):
         return Source(from_python(source), None, here)
     if hasattr(source, "is_multigraph"):
         return Source(Table({"topology": source}), None, here, bare=True)
@@ -110,10 +111,8 @@ def _looks_like_scenario(content: str) -> bool:
 def _not_found(name: str, trusted: bool) -> InputError:
     known = list(bundled.examples())
     if trusted and os.path.isdir(folder := os.path.dirname(name) or "."):
-        try:
+        with suppress(OSError):
             known += [os.path.join(os.path.dirname(name), entry) for entry in os.listdir(folder)[:5000]]
-        except OSError:
-            pass
     elif "/" in name and not Path(name).suffix:
         try:
             readers.named_topology(name)

@@ -10,7 +10,7 @@ from sim.readers.model import Edge, Topology
 from sim.scenario import topology_models as m
 from sim.scenario.inputs import Inputs
 from sim.scenario.properties import reader_options, running_out
-from sim.scenario.tree import under
+from sim.scenario.tree import is_null, under
 
 _GRAPH_OPTIONS = ("directed", "geographic", "column", "unit", "rtt", "bandwidth_unit")
 
@@ -49,9 +49,9 @@ def lasting(topology: Topology, form: Any, duration: float) -> Topology:
 
 
 def spelled_out(tree: dict[str, Any], folder: str | None) -> dict[str, Any]:
-    """The keys that replace a `topology` which is a path or a graph. No `folder` means that no file is read."""
+    """The keys that replace a `topology` which is a path or a graph. With no `folder`, it is no path."""
     value = tree.get("topology")
-    if isinstance(value, str) and value and value not in ("null", "~") and _is_path(value, folder):
+    if isinstance(value, str) and value and not is_null(value) and _is_path(value, folder):
         return {"topology": {"file": value}}
     options = dict(value) if isinstance(value, dict) else {"graph": value}
     graph = options.pop("graph", None)
@@ -59,13 +59,13 @@ def spelled_out(tree: dict[str, Any], folder: str | None) -> dict[str, Any]:
         return {}
     with under("topology"):
         topology = readers.from_networkx(graph, **options)
-    defaults = tree.get("link_defaults")
+    defaults, said = tree.get("link_defaults"), tree.get("assumptions")
     estimates = not (isinstance(defaults, dict) and defaults.get("delay") is not None)
     axes = ("lon", "lat") if topology.geographic else ("x", "y")
     nodes = {site.name: dict(zip(axes, site.position or (), strict=False)) for site in topology.nodes}
     return {
         "topology": {"nodes": nodes, "links": [_written(edge, estimates) for edge in topology.edges]},
-        "assumptions": list(topology.assumptions),
+        "assumptions": [*(said if isinstance(said, list) else ()), *topology.assumptions],
     }
 
 
@@ -88,9 +88,9 @@ def _looped(edge: Edge, span: float) -> Edge:
 
 def _written(edge: Edge, estimates: bool) -> dict[str, Any]:
     ends = {"between": [edge.tail, edge.head]} if edge.two_way else {"from": edge.tail, "to": edge.head}
-    stated = isinstance(edge.delay, float | int) and (estimates or not edge.delay_assumed)
-    return ends | {  # type: ignore[return-value]
-        "delay": units.format_time(edge.delay) if stated else None,  # type: ignore[arg-type]
+    delay = edge.delay if estimates or not edge.delay_assumed else None
+    return ends | {
+        "delay": units.format_time(delay) if isinstance(delay, float | int) else None,
         "bandwidth": None if edge.bandwidth is None else units.format_bandwidth(edge.bandwidth),
         "loss": None if edge.loss is None else units.format_share(edge.loss),
         "queue": edge.queue,

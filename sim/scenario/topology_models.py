@@ -2,13 +2,14 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from sim.errors import InputError
 from sim.readers.options import TopologyFormat
 from sim.scenario import fields as f
 from sim.scenario.link_models import AtEnd, LinkModel, TableOptions, TextOptions
 from sim.scenario.section import Section, forms
+from sim.scenario.tree import is_null
 
 
 class LinkOptions(TableOptions):
@@ -90,7 +91,7 @@ class Place(Section):
 
     @classmethod
     def spelled_out(cls, data: object) -> object:
-        return {} if data is None else data
+        return {} if is_null(data) else data
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -99,10 +100,22 @@ class Place(Section):
         return self
 
 
+def _listed(nodes: object) -> object:
+    """A list of names stands for nodes with no position."""
+    if isinstance(nodes, list) and all(isinstance(name, str | int) for name in nodes):
+        return {name: {} for name in nodes}
+    return nodes
+
+
+Places = Annotated[
+    dict[f.Name, Place], BeforeValidator(_listed), Field(json_schema_extra={"type": ["object", "array"]})
+]
+
+
 class WrittenOut(Section):
     """A topology's own nodes and links, as a networkx graph is saved."""
 
-    nodes: dict[f.Name, Place] = {}
+    nodes: Places = Field({})
     links: list[LinkModel] = Field(fail_fast=True)
 
 

@@ -66,7 +66,7 @@ class Mistake(InputError):
                 file = line = None
                 break
             try:
-                tree = tree[part] if isinstance(tree, dict | list) else None
+                tree = tree[part]
             except (LookupError, TypeError):
                 break
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in self.path)
@@ -91,7 +91,7 @@ def is_null(value: Any) -> bool:
 
 def suggestion(word: str, known: list[str], plural: str) -> str:
     """A cure for the unknown `word`: the nearest of the `known` ones, or else the first few."""
-    near = nearest(word[: limits.NAME_LENGTH], known[:20_000])
+    near = nearest(word[:100], known[:20_000])
     if near is not None:
         return f"Did you mean {near!r}?"
     more = f" and {len(known) - 20} more" if len(known) > 20 else ""

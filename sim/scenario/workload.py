@@ -3,19 +3,26 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sim.plan import Bursty, Change, Flap, OnOff, Plan
+from sim.plan import Bursty, Change, Flap, OnOff, Plan, Series
 from sim.scenario import limits
 from sim.scenario.tree import Key, Mistake
 
-ENDLESS = 1.0
-"""The seconds over which a run without end is judged: it has only to keep moving."""
+ENDLESS = 3600.0
+"""The seconds by which a run without end is judged."""
+_SPELLS = limits.SPELLS, "flaps, bursts and steps", "Make them longer"
 
 
 def check(plan: Plan, changes: list[Change]) -> None:
     """Raise if `plan` is too much work. `changes` are in the order of the scenario's events."""
     end = ENDLESS if plan.duration is None else plan.duration
     _within(list(_packets(plan, end)), limits.PACKETS, "packets", "Lower the rate")
-    _within(list(_spells(plan, changes, end)), limits.SPELLS, "spells and bursts", "Make them longer")
+    _within(list(_spells(plan, changes, end)), *_SPELLS)
+
+
+def check_live(plan: Plan, change: Change) -> None:
+    """Raise if `change` would make the rest of a run of `plan` too much work."""
+    left = ENDLESS if plan.duration is None else _lasting(change.at, None, plan.duration)
+    _within([(left * len(change.links) * _pace(change.values), ("set",))], *_SPELLS)
 
 
 def _within(counts: list[tuple[float, Key]], limit: float, what: str, cure: str) -> None:
@@ -51,7 +58,13 @@ def _spells(plan: Plan, changes: list[Change], end: float) -> Iterator[tuple[flo
 
 
 def _pace(values: Mapping[str, Any]) -> float:
-    """The flaps and loss bursts a second of a link with these properties."""
-    flap, loss = values.get("flap"), values.get("loss")
-    flaps = 1 / (flap.up + flap.down) if isinstance(flap, Flap) else 0.0
-    return flaps + (1 / (loss.good + loss.bad) if isinstance(loss, Bursty) else 0.0)
+    """The flaps, loss bursts and repeating steps a second of a link with these properties."""
+    pace = 0.0
+    for value in values.values():
+        if isinstance(value, Flap):
+            pace += 1 / (value.up + value.down)
+        elif isinstance(value, Bursty):
+            pace += 1 / (value.good + value.bad)
+        elif isinstance(value, Series) and value.period:
+            pace += len(value.times) / value.period
+    return pace

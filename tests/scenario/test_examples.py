@@ -1,0 +1,74 @@
+"""The bundled examples, the schema, and the commands that print them."""
+
+import json
+import subprocess
+import sys
+
+import jsonschema_rs
+import pytest
+import yaml
+
+import sim
+from api.cli.scenario_options import load_scenario
+from sim.scenario import example_text, examples, json_schema, load
+from tests.scenario.drafts import refusal, text
+
+
+@pytest.mark.parametrize("name", examples())
+def test_an_example_runs_and_is_safe_to_serve(name):
+    summary = sim.run(load(name, trusted=False), settings={"duration": "11s"}).to_dict()
+    assert all(flow["delivered"] > 0 for flow in summary["flows"].values())
+
+
+@pytest.mark.parametrize("name", examples())
+def test_the_schema_takes_an_example_as_written_and_as_saved(name):
+    validator = jsonschema_rs.validator_for(json_schema())
+    validator.validate(yaml.safe_load(example_text(name)))
+    validator.validate(load(name).to_dict())
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"sed": 1},
+        {"duration": 60},
+        {"duration": "'60'"},
+        {"link_defaults": "{delay: {normal: [1ms]}}"},
+        {"flows": "[]"},
+    ],
+)
+def test_the_schema_refuses_what_the_loader_does(keys):
+    validator = jsonschema_rs.validator_for(json_schema())
+    assert validator.is_valid(yaml.safe_load(text()))
+    assert not validator.is_valid(yaml.safe_load(text(**keys)))
+
+
+def test_the_schemas_defaults_are_written_as_a_user_would():
+    jammer = json_schema()["$defs"]["JammerModel"]["properties"]
+    assert (jammer["every"]["default"], jammer["delay"]["default"], jammer["links"]["default"]) == (
+        "1s",
+        "50ms",
+        1,
+    )
+
+
+def test_the_commands(cli):
+    listed = cli("examples").stdout
+    assert all(name in listed for name in examples())
+    assert cli("examples", "geant-outage").stdout == example_text("geant-outage")
+    assert "'jitter'" in cli("examples", "jiter", status=2).stderr
+    assert json.loads(cli("schema").stdout) == json_schema()
+
+
+def test_flags_win_over_settings():
+    flags = {"seed": 4, "start": "b", "rate": "5pps", "settings": ["seed=3", "probes.share = 2%"]}
+    resolved = load_scenario("chain", **flags).plan()
+    flow = resolved.flows[0]
+    assert (resolved.seed, flow.source, flow.rate, flow.probes.share) == (4, "b", 5, 0.02)
+    assert "KEY=VALUE" in refusal(load_scenario, "chain", settings=["seed"]).cause
+
+
+def test_loading_imports_nothing_heavy():
+    code = "import sys, sim.scenario as s; [s.load(name) for name in s.examples()]; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert not {"numba", "networkx", "scipy", "matplotlib", "simpy"} & set(loaded.split())
