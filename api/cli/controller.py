@@ -1,0 +1,37 @@
+"""`banditroute controller`."""
+
+from typing import Annotated
+
+import typer
+
+from api.cli import terminal
+
+
+def command(
+    broker: Annotated[
+        str, typer.Option(metavar="URL", envvar="BANDITROUTE_BROKER", help="Such as mqtt://localhost:1883.")
+    ],
+    check: Annotated[
+        bool, typer.Option("--check", help="Only ask whether a controller is online; exit 1 if none is.")
+    ] = False,
+) -> None:
+    """Choose routes over MQTT, for the live runs that ask for a controller of its own."""
+    import asyncio
+    import signal
+
+    from api.mqtt.broker import Broker
+    from api.mqtt.controller import control, is_online
+
+    address = Broker.parse(broker)
+    if check:
+        online = asyncio.run(is_online(address))
+        terminal.say(f"{'A' if online else 'No'} controller is online at {address}.")
+        raise typer.Exit(0 if online else 1)
+
+    async def until_signalled() -> None:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        await control(address, stop)
+
+    asyncio.run(until_signalled())

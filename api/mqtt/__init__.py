@@ -1,0 +1,1 @@
+"""MQTT: routes and figures out, link events in, and a controller in a process of its own."""

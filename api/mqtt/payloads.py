@@ -1,0 +1,72 @@
+"""What a flow and its distant controller exchange.
+
+They take turns: a flow sends batch number `seq`, again and again if need be, until the decision with that
+number comes back. So nothing is lost in an outage, and a repeat is known by its number.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from router.outlook import Outlook
+
+MOST_WANTED = 2000
+Amount = Annotated[float, Field(ge=0)]
+ChoiceId = Annotated[int, Field(ge=0, lt=2**40)]
+
+
+class Payload(BaseModel):
+    """Keys that a later release adds are ignored."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    format: Literal[1] = 1
+    seq: int = Field(ge=0)
+
+
+class Batch(Payload):
+    """What happened to a flow since its last batch. Times are seconds on the run's clock."""
+
+    time_s: Amount
+    session: str | None = None
+    """Of the last decision. The choices named here are that session's."""
+    setup: dict[str, Any] | None = None
+    """Lets a controller start a session. It comes with the first batch, and with any that is sent again."""
+    sent: list[tuple[Amount, ChoiceId]] = []
+    """When each choice that wants feedback was used."""
+    acks: list[tuple[Amount, ChoiceId, list[Amount]]] = []
+    """When each ack arrived, with its links' delays in ms."""
+    credit: list[tuple[Amount, Amount]] = []
+    """When smart packets could have been sent, and how many."""
+    want: int = Field(default=0, ge=0, le=MOST_WANTED)
+    """How many choices the flow needs for data packets."""
+    end: bool = False
+
+
+class Offer(BaseModel):
+    """A choice, for the flow to use when it next needs one."""
+
+    id: ChoiceId
+    links: tuple[int, ...]
+    probe: bool = True
+    exploring: bool = False
+
+
+class Decision(Payload):
+    """The answer to a batch. `report` and `outlook` are for people, and come now and then."""
+
+    session: str
+    route: tuple[int, ...]
+    choices: list[Offer] = []
+    learned: int = 0
+    """How many acks and time-outs the session has had."""
+    report: dict[str, Any] | None = None
+    outlook: Outlook | None = None
+
+
+def fault(error: Exception) -> str:
+    """One line on why a payload was skipped."""
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return f"{'.'.join(map(str, first['loc'])) or 'payload'}: {first['msg']}"
+    return str(error) if isinstance(error, ValueError) else repr(error)

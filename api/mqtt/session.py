@@ -1,0 +1,104 @@
+"""The controller's end of the exchange with one flow. It does no input or output itself."""
+
+import heapq
+import math
+import secrets
+import time
+
+from api.mqtt.payloads import Batch, Decision, Offer
+from router.base import Choice
+from router.controller import Controller
+from router.registry import installed
+from router.setup import Setup
+
+ACK, CREDIT, SENT = range(3)
+"""The order of what happens at one instant."""
+OUTLOOK_PERIOD = 0.25
+OUTLOOK_PATIENCE = 20
+
+
+class DistantController(Controller):
+    """A choice's time-out starts when the flow uses it, so the broker's delay never looks like a link's."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.unused: set[int] = set()
+
+    def used(self, ticket: int, now: float) -> None:
+        """Start the clock of a choice that was drawn earlier."""
+        if ticket in self.unused and ticket in self._pending:
+            choice, _ = self._pending[ticket]
+            self._pending[ticket] = (choice, now)
+            heapq.heappush(self._deadlines, (now + super()._timeout(choice), ticket))
+        self.unused.discard(ticket)
+
+    def _timeout(self, choice: Choice) -> float:
+        return math.inf
+
+
+class Session:
+    """Plays a flow's batches to its controller in the order things happened."""
+
+    def __init__(self, batch: Batch) -> None:
+        assert batch.setup is not None
+        setup = Setup.restore(batch.setup)
+        if setup.router not in installed():
+            raise ValueError(f"router {setup.router!r} is not installed here")
+        self._controller = DistantController(setup)
+        self.id, self.seq = secrets.token_hex(4), batch.seq
+        self.heard = time.monotonic()
+        self._outlook_due = 0.0
+        self.answer = b""
+        """The decision on batch `seq`, kept in case that batch comes again."""
+
+    def decide(self, batch: Batch) -> None:
+        """Take the next batch, and renew `answer`. Choices that another session made are passed over."""
+        controller, offers = self._controller, []
+
+        def offer(ticket: int, choice: Choice) -> None:
+            links = tuple(map(int, choice.links))
+            offers.append(Offer(id=ticket, links=links, probe=choice.probe, exploring=choice.exploring))
+            if choice.probe:
+                controller.unused.add(ticket)
+
+        log = [(at, CREDIT, index) for index, (at, _) in enumerate(batch.credit)]
+        if batch.session == self.id:
+            log += [(at, ACK, index) for index, (at, _, _) in enumerate(batch.acks)]
+            log += [(at, SENT, index) for index, (at, _) in enumerate(batch.sent)]
+        for now, kind, index in sorted(log):
+            self._expire(now)
+            if kind == ACK:
+                _, ticket, delays = batch.acks[index]
+                controller.feedback(ticket, now, [delay / 1e3 for delay in delays])
+            elif kind == SENT:
+                controller.used(batch.sent[index][1], now)
+            else:
+                credit = min(batch.credit[index][1], 1000) - len(controller.unused)
+                for drawn in controller.probes(now, credit):
+                    offer(*drawn)
+        self._expire(batch.time_s)
+        for _ in range(batch.want):
+            offer(*controller.choose(batch.time_s))
+        self.seq, self.heard = batch.seq, time.monotonic()
+        self.answer = self._decision(offers).model_dump_json().encode()
+
+    def _expire(self, now: float) -> None:
+        while (deadline := self._controller.next_deadline()) <= now:
+            self._controller.expire(deadline)
+
+    def _decision(self, offers: list[Offer]) -> Decision:
+        controller, counts = self._controller, self._controller.counts
+        decision = Decision(
+            seq=self.seq,
+            session=self.id,
+            route=tuple(map(int, controller.route())),
+            choices=offers,
+            learned=counts.observations + counts.timeouts,
+        )
+        if self.heard >= self._outlook_due:
+            began = time.thread_time()
+            decision.report, decision.outlook = controller.report(), controller.outlook()
+            self._outlook_due = self.heard + max(
+                OUTLOOK_PERIOD, OUTLOOK_PATIENCE * (time.thread_time() - began)
+            )
+        return decision

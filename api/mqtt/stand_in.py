@@ -1,0 +1,144 @@
+"""A flow's end of the exchange with a distant controller. It does no input or output itself."""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from api.mqtt.payloads import MOST_WANTED, Batch, Decision
+from router.base import Choice
+from router.graph import Route
+from router.outlook import Outlook, RouteView
+from router.setup import Setup
+
+RESEND_SOONEST, RESEND_LATEST = 0.5, 2.0
+HEARTBEAT = 1.0
+MOST_CREDIT = 64
+"""Credit piles up during an outage. This keeps it from being spent in one burst."""
+SETTLED = 20
+"""A controller that starts afresh in mid-run moves the data only when it has learned this often."""
+SESSION_SPAN = 2**40
+NO_TICKET = -1
+
+
+class StandIn:
+    """A `Control` that hands out choices drawn in advance, and keeps the last route when it has none."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._saved_setup = setup, setup.save()
+        assert setup.delays is not None
+        costs = np.where(np.isfinite(setup.delays), setup.delays, 1e9)
+        route = setup.graph.shortest_path(costs, setup.source, setup.target)
+        if not route:
+            raise ValueError(f"no path leads from {setup.source!r} to {setup.target!r}")
+        self._route: Route = route
+        self._outlook = Outlook(
+            RouteView([str(n) for n in setup.graph.nodes_on(route)], [*route], None), [], []
+        )
+        self._report: dict[str, Any] = {}
+        self._stock: deque[tuple[int, Choice]] = deque()
+        self._session: str | None = None
+        self._sessions = self._unsteered = self._chosen = self._repeats = 0
+        self._next = Batch(seq=0, time_s=0.0)
+        self._awaited: Batch | None = None
+        self._sent_at, self._patience = -math.inf, RESEND_SOONEST
+
+    def route(self) -> Route:
+        return self._route
+
+    def choose(self, now: float) -> tuple[int, Choice]:
+        self._chosen += 1
+        if self._stock:
+            return self._use(now)
+        self._unsteered += 1
+        return NO_TICKET, Choice(self._route, probe=False)
+
+    def probes(self, now: float, credit: float) -> list[tuple[int, Choice]]:
+        if credit < 1:
+            return []
+        self._next.credit.append((now, min(credit, MOST_CREDIT)))
+        del self._next.credit[:-MOST_CREDIT]
+        return [self._use(now) for _ in range(min(len(self._stock), int(credit)))]
+
+    def feedback(self, ticket: int, now: float, delays: Sequence[float]) -> None:
+        session, choice = divmod(ticket, SESSION_SPAN)
+        if session == self._sessions:
+            self._next.acks.append((now, choice, [delay * 1e3 for delay in delays]))
+
+    def next_deadline(self) -> float:
+        """Time-outs are the distant controller's."""
+        return math.inf
+
+    def expire(self, now: float) -> int:
+        return 0
+
+    def report(self) -> dict[str, Any]:
+        own = {"sessions": self._sessions, "unsteered_packets": self._unsteered, "repeats": self._repeats}
+        return self._report | {"mqtt": own}
+
+    def outlook(self) -> Outlook:
+        return self._outlook
+
+    def outgoing(self, now: float, wall: float) -> bytes | None:
+        """The batch to publish, if one is due at the emulated time `now` and the real time `wall`."""
+        waited, batch = wall - self._sent_at, self._next
+        if self._awaited:
+            if waited < self._patience:
+                return None
+            self._awaited.setup, self._patience = self._saved_setup, min(2 * self._patience, RESEND_LATEST)
+        elif batch.sent or batch.acks or batch.credit or self._chosen or waited >= HEARTBEAT:
+            batch.time_s, batch.session = now, self._session
+            batch.setup = None if self._session else self._saved_setup
+            if self._chosen:
+                batch.want = max(0, min(3 * self._chosen + 4, MOST_WANTED) - len(self._stock))
+            self._awaited, self._next = batch, Batch(seq=batch.seq + 1, time_s=now)
+            self._chosen, self._patience = 0, RESEND_SOONEST
+        else:
+            return None
+        self._sent_at = wall
+        return self._awaited.model_dump_json().encode()
+
+    def farewell(self, now: float) -> bytes:
+        """The batch that lets the controller forget the flow."""
+        return (
+            Batch(seq=self._next.seq, time_s=now, session=self._session, end=True).model_dump_json().encode()
+        )
+
+    def incoming(self, payload: bytes) -> None:
+        """Take a decision. One that is malformed raises ValueError and changes nothing."""
+        decision = Decision.model_validate_json(payload)
+        for links in {decision.route, *(offer.links for offer in decision.choices)}:
+            self._check(links)
+        if self._awaited is None or decision.seq != self._awaited.seq:
+            self._repeats += 1
+            return
+        if self._patience > RESEND_SOONEST:
+            self._chosen = min(self._chosen, 1)  # the demand of a whole outage says nothing of the next turn
+        self._awaited = None
+        if decision.session != self._session:
+            self._session, self._sessions = decision.session, self._sessions + 1
+            self._stock.clear()
+            self._next.sent, self._next.acks = [], []
+        if self._sessions == 1 or decision.learned >= SETTLED:
+            self._route = decision.route
+        for offer in decision.choices[:MOST_WANTED]:
+            choice = Choice(offer.links, offer.probe, offer.exploring)
+            self._stock.append((self._sessions * SESSION_SPAN + offer.id, choice))
+        self._report, self._outlook = decision.report or self._report, decision.outlook or self._outlook
+
+    def _use(self, now: float) -> tuple[int, Choice]:
+        ticket, choice = self._stock.popleft()
+        if choice.probe:
+            self._next.sent.append((now, ticket % SESSION_SPAN))
+        return ticket, choice
+
+    def _check(self, route: Route) -> None:
+        setup, links = self._setup, self._setup.graph.links
+        if route and len(route) <= len(links) and all(0 <= link < len(links) for link in route):
+            ends = [(None, setup.source), *(links[link] for link in route), (setup.target, None)]
+            if all(one[1] == other[0] for one, other in itertools.pairwise(ends)):
+                return
+        raise ValueError(f"links {list(route)} are no route from {setup.source} to {setup.target}")

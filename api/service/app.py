@@ -1,0 +1,122 @@
+"""The web application: its routes, its errors and its OpenAPI description."""
+
+import mimetypes
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+from api.service import catalog
+from api.service.guard import Guard, refused
+from api.service.metrics import Meter, Metrics
+from api.service.refusal import Refusal, documented
+from api.service.router_routes import add_router_routes
+from api.service.run_routes import add_control_routes, add_view_routes
+from api.service.service import Service
+from sim.scenario import ScenarioModel
+
+DASHBOARD = Path(__file__).parent.parent / "dashboard"
+PROMETHEUS_TEXT = "text/plain; version=0.0.4"
+FRAMEWORK_ERRORS = {404: "not_found", 405: "method_not_allowed"}
+
+
+@dataclass(frozen=True)
+class Health:
+    """The service answers. `broker` and `controller` are null without a broker."""
+
+    status: Literal["ok"]
+    version: str
+    broker: Literal["connected", "disconnected"] | None
+    controller: Literal["online", "offline"] | None
+
+
+class Application(FastAPI):
+    """Also describes the bodies that workers check, and the token."""
+
+    def openapi(self) -> dict[str, Any]:
+        described = super().openapi()
+        components = described["components"]
+        if "securitySchemes" not in components:
+            scenario = ScenarioModel.model_json_schema(ref_template="#/components/schemas/scenario.{model}")
+            parts = {f"scenario.{name}": part for name, part in scenario.pop("$defs").items()}
+            components["schemas"] |= parts | {"Scenario": scenario}
+            components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+            described["security"] = [{}, {"token": []}]
+        return described
+
+
+def make_app(service: Service) -> ASGIApp:
+    """The whole of HTTP."""
+    app = Application(
+        title="banditroute",
+        version=version("banditroute"),
+        summary="Live network emulation, and routing by bandit algorithms for any program.",
+        docs_url=None,  # both would load scripts from another site
+        redoc_url=None,
+        responses=documented(401, 403, 422),
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        exception_handlers={Refusal: _refuse, RequestValidationError: _refuse, HTTPException: _refuse},
+    )
+    metrics, settings = Metrics(service), service.settings
+    add_view_routes(app.router, service)
+    add_control_routes(app.router, service)
+    add_router_routes(app.router, service.routers)
+    _add_own_routes(app, service, metrics)
+    return Meter(Guard(app, settings.access, settings.limits.body_bytes), metrics)
+
+
+def _add_own_routes(app: FastAPI, service: Service, metrics: Metrics) -> None:
+    @app.get("/v1/examples", tags=["catalog"])
+    def list_examples() -> catalog.ExampleList:
+        """The scenarios that can be started by name."""
+        return catalog.offered_examples(service.settings.scenario)
+
+    @app.get("/v1/algorithms", tags=["catalog"])
+    def list_algorithms() -> catalog.AlgorithmList:
+        """The routers that can be asked for by name."""
+        return catalog.offered_algorithms()
+
+    @app.get("/healthz", tags=["service"])
+    async def health() -> Health:
+        """Needs no token. A broker that is away does not make the service unhealthy."""
+        if (bridge := service.bridge) is None:
+            return Health("ok", app.version, None, None)
+        broker: Any = "connected" if bridge.connection.connected else "disconnected"
+        return Health("ok", app.version, broker, "online" if bridge.controller_online else "offline")
+
+    @app.get("/metrics", response_class=PlainTextResponse, tags=["service"])
+    async def read_metrics() -> Response:
+        """For Prometheus."""
+        return Response(metrics.text(), media_type=PROMETHEUS_TEXT)
+
+    @app.get("/", response_class=HTMLResponse, tags=["service"])
+    async def dashboard() -> Response:
+        """The dashboard. It needs no token, and asks for one if the service does."""
+        return FileResponse(DASHBOARD / "index.html")
+
+    mimetypes.add_type("text/javascript", ".js")  # a system's own table may say otherwise
+    app.mount("/static", StaticFiles(directory=DASHBOARD))
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refusal):
+        return refused(error)
+    if isinstance(error, HTTPException):
+        name = FRAMEWORK_ERRORS.get(error.status_code, "bad_request")
+        response = refused(Refusal(error.status_code, name, f"{error.detail}."))
+        response.headers.update(error.headers or {})
+        return response
+    assert isinstance(error, RequestValidationError)
+    first = error.errors()[0]
+    place = () if first["type"] == "json_invalid" else first["loc"][1:]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+    detail = f"{key or first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}."
+    return refused(Refusal(422, "invalid_request", detail, key or None))

@@ -1,0 +1,116 @@
+"""One run inside its worker: slices of emulation, with the server's commands in between."""
+
+import math
+import pickle
+import time
+from collections.abc import Callable
+
+from api.mqtt.payloads import fault
+from api.mqtt.stand_in import StandIn
+from api.service.messages import Answer, Apply, Ask, Malformed, Pace, Progress, Relay, Start, Stop, Views
+from api.service.models import Status
+from api.service.pacer import Pacer
+from api.service.record import Record
+from api.service.refusal import Refusal
+from api.service.views import Viewer
+from router.setup import Setup
+from sim.emulation import Emulation
+from sim.errors import InputError
+from sim.network.control import Control, local_control
+from sim.slices import Slicer
+
+NAP, NAP_WITH_MQTT = 0.05, 0.01
+"""How long a run that is on time sleeps, unless a command wakes it."""
+COMMANDS_PER_SLICE = 500
+
+
+class LiveRun:
+    """`receive` waits at most the seconds it is given, and returns None if nothing came."""
+
+    def __init__(
+        self, start: Start, send: Callable[[object], None], receive: Callable[[float], object]
+    ) -> None:
+        scenario = pickle.loads(start.package)
+        self._start, self._send, self._receive = start, send, receive
+        self._stand_ins: dict[str, StandIn] = {}
+        self._horizons: dict[str, int | None] = {}
+        self._emulation = Emulation(scenario.plan(), self._control)
+        self._record, self._viewer = Record(scenario), Viewer(self._emulation)
+        self._end = scenario.plan().duration or math.inf
+        self._pacer = Pacer(0.0, start.speed)
+        self._status: Status = "finished"
+
+    def run(self) -> Status:
+        """Go on until the run has drained, and return how it ended."""
+        emulation, slicer = self._emulation, Slicer(self._emulation)
+        while not emulation.finished:
+            nap = NAP_WITH_MQTT if self._stand_ins else NAP
+            if not self._pacer.paused:
+                due = self._pacer.due() if self._sending() else math.inf
+                slicer.advance(due)
+                nap = nap if emulation.env.now >= due else 0.0
+                self._publish(self._viewer.read_due())
+            for flow, stand_in in self._stand_ins.items():
+                if batch := stand_in.outgoing(emulation.env.now, time.monotonic()):
+                    self._send(Relay(flow, batch))
+            self._obey(nap)
+        for flow, stand_in in self._stand_ins.items():
+            self._send(Relay(flow, stand_in.farewell(emulation.env.now)))
+        self._publish(self._viewer.read() | self._record.views())
+        return self._status
+
+    def _control(self, flow: str, setup: Setup) -> Control:
+        self._horizons[flow] = setup.options.get("horizon")
+        if not self._start.remote:
+            return local_control(flow, setup)
+        return self._stand_ins.setdefault(flow, StandIn(setup))
+
+    def _sending(self) -> bool:
+        return self._emulation.env.now < self._end
+
+    def _publish(self, views: Views) -> None:
+        if views:
+            lag = self._pacer.lag(self._emulation.env.now) if self._sending() else 0.0
+            self._send(Progress(self._emulation.time, lag, views))
+
+    def _obey(self, nap: float) -> None:
+        for count in range(COMMANDS_PER_SLICE):
+            match self._receive(0.0 if count else nap):
+                case None:
+                    return
+                case Ask(number, command):
+                    self._send(Answer(number, self._answer(command)))
+                case Stop(status):
+                    self._stop(status)
+                case Relay(flow, payload) if flow in self._stand_ins:
+                    try:
+                        self._stand_ins[flow].incoming(payload)
+                    except ValueError as error:
+                        self._send(Malformed(f"the decision for flow {flow}: {fault(error)}"))
+
+    def _answer(self, command: Pace | Apply) -> object:
+        now = self._emulation.env.now
+        if not self._sending():
+            return Refusal(409, "not_running", "The run has stopped sending, so it can no longer change.")
+        if isinstance(command, Pace):
+            self._pacer = Pacer(now, command.speed, command.paused)
+            self._publish(self._viewer.read())
+            return None
+        if len(self._record.events) >= (limit := self._start.limits.events):
+            return Refusal(429, "too_many_events", f"The run has {limit} events, which is the limit.")
+        try:
+            change, event = self._record.add_event(command.document, now)
+        except InputError as error:
+            return Refusal.of(error, "invalid_event")
+        self._emulation.apply(change)
+        self._publish(self._viewer.read("links") | self._record.views())
+        return event
+
+    def _stop(self, status: Status) -> None:
+        if not self._sending():
+            return
+        self._status, self._end = status, self._emulation.env.now
+        self._pacer = Pacer(self._end, None)
+        self._emulation.stop()
+        if self._end > 0:
+            self._record.cut_short(self._end, self._horizons)

@@ -1,0 +1,119 @@
+"""What the server and its workers say to each other, over the worker's standard input and output."""
+
+import pickle
+import struct
+from dataclasses import dataclass
+from typing import Any
+
+from api.service.limits import Limits
+from api.service.models import Status
+from api.service.refusal import Refusal
+
+LENGTH = struct.Struct("!Q")
+Views = dict[str, bytes]
+"""JSON by name: summary, routes, exploration, links, timeseries, latest, events, topology and scenario."""
+
+
+def frame(message: object) -> bytes:
+    """A message behind its length."""
+    body = pickle.dumps(message)
+    return LENGTH.pack(len(body)) + body
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """Check a scenario. Bytes are a client's document; text is a file or example that the operator offers."""
+
+    source: bytes | str
+    router: str | None
+    remote: bool
+    limits: Limits
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A run at time zero. `package` is the pickled scenario, which only workers open."""
+
+    package: bytes
+    duration: float | None
+    views: Views
+
+
+@dataclass(frozen=True)
+class Start:
+    """Run what was prepared. The worker sends `Progress` until it sends `Ended`."""
+
+    package: bytes
+    speed: float | None
+    remote: bool
+    limits: Limits
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Go on at this speed, or wait."""
+
+    speed: float | None
+    paused: bool
+
+
+@dataclass(frozen=True)
+class Apply:
+    """Apply the event that a client wrote."""
+
+    document: bytes
+
+
+@dataclass(frozen=True)
+class Ask:
+    """A command that gets an `Answer` with the same number, after the `Progress` that shows its effect."""
+
+    number: int
+    command: Pace | Apply
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What became of an `Ask`."""
+
+    number: int
+    result: Any | Refusal
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Stop sending, drain, and end with this status."""
+
+    status: Status
+
+
+@dataclass(frozen=True)
+class Relay:
+    """An MQTT payload between one flow and its distant controller, in either direction."""
+
+    flow: str
+    payload: bytes
+
+
+@dataclass(frozen=True)
+class Malformed:
+    """A relayed payload could not be used."""
+
+    why: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run is, with the views that were renewed."""
+
+    time: float
+    lag: float
+    views: Views
+
+
+@dataclass(frozen=True)
+class Ended:
+    """A run's last message."""
+
+    status: Status
+    error: str | None = None

@@ -1,0 +1,113 @@
+"""Prometheus metrics."""
+
+import json
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import prometheus_client as prometheus
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from api.service.models import LIVE
+from api.service.service import Service
+
+METHODS = {"GET", "HEAD", "POST", "PATCH", "DELETE"}
+BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
+
+
+class Metrics(Collector):
+    """Reads the service at each scrape. Only live runs have series of their own, which bounds them."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._registry = prometheus.CollectorRegistry()
+        self.requests: Counter[tuple[str, ...]] = Counter()
+        self.seconds = prometheus.Histogram(
+            "banditroute_http_request_seconds",
+            "Time until the answer starts",
+            ["route"],
+            buckets=BUCKETS,
+            registry=self._registry,
+        )
+        self._registry.register(self)
+        prometheus.ProcessCollector(registry=self._registry)
+
+    def text(self) -> bytes:
+        """The exposition format."""
+        return prometheus.generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        service = self._service
+        live = Counter(run.state.status for run in service.runs.held.values())
+        yield _family("http_requests_total", "Requests answered", "method route status", self.requests)
+        yield _family("runs", "Live runs", "status", {(status,): live[status] for status in LIVE})
+        yield _family("runs_ended_total", "Runs that ended", "status", _by_name(service.runs.endings))
+        yield _family("streams", "Open streams", "", {(): service.streams.open})
+        yield _family("routers", "Routers of outside clients", "", {(): len(service.routers)})
+        yield _family("router_steps_total", "Choices and feedback", "kind", _by_name(service.routers.steps))
+        yield from self._runs()
+        if bridge := service.bridge:
+            yield _family("mqtt_connected", "1 while connected", "", {(): bridge.connection.connected})
+            yield _family(
+                "mqtt_controller_online", "1 while one is online", "", {(): bridge.controller_online}
+            )
+            yield _family("mqtt_messages_total", "MQTT messages", "kind", _by_name(bridge.connection.counts))
+
+    def _runs(self) -> Iterator[Metric]:
+        runs = [run for run in self._service.runs.held.values() if run.live]
+        lags = {(run.state.id,): run.state.lag_s for run in runs}
+        yield _family("run_lag_seconds", "How late a paced run is", "run", lags)
+        flows = {
+            (run.state.id, name): flow
+            for run in runs
+            for name, flow in json.loads(run.views["summary"])["flows"].items()
+        }
+        for key in ("sent", "delivered", "dropped"):
+            counts = {labels: flow[key] for labels, flow in flows.items()}
+            yield _family(f"flow_{key}_packets_total", f"Data packets {key}", "run flow", counts)
+        changes = {labels: flow["route_changes"] for labels, flow in flows.items()}
+        yield _family("flow_route_changes_total", "Changes of route", "run flow", changes)
+        shares = {labels: flow["exploration"]["bandwidth_share"] for labels, flow in flows.items()}
+        yield _family("flow_exploration_ratio", "Share of bytes spent on smart packets", "run flow", shares)
+        delays = {
+            (run.state.id, name): latest["delay_ms"] and latest["delay_ms"] / 1e3
+            for run in runs
+            for name, latest in json.loads(run.views["latest"]).items()
+        }
+        yield _family("flow_delay_seconds", "Mean delay in the latest interval", "run flow", delays)
+
+
+class Meter:
+    """ASGI middleware that counts and times requests by their route's pattern."""
+
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app, self._metrics = app, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        began = time.perf_counter()
+
+        async def send_and_count(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                route = getattr(scope.get("route"), "path", "other")
+                method = scope["method"] if scope["method"] in METHODS else "other"
+                self._metrics.requests[method, route, str(message["status"])] += 1
+                self._metrics.seconds.labels(route).observe(time.perf_counter() - began)
+            await send(message)
+
+        await self._app(scope, receive, send_and_count)
+
+
+def _by_name(counts: Mapping[Any, int]) -> dict[tuple[str, ...], int]:
+    return {(name,): count for name, count in dict(counts).items()}
+
+
+def _family(name: str, about: str, labels: str, values: Mapping[Any, float | None]) -> Metric:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    family = kind(f"banditroute_{name}", about, labels=labels.split())
+    for key, value in values.items():
+        if value is not None:
+            family.add_metric(key, float(value))
+    return family

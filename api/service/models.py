@@ -1,0 +1,165 @@
+"""What the run routes take and give."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from sim.results.summary import Exploration, Summary
+from sim.results.views import FlowRoutes, LinkState, Point
+
+Status = Literal["queued", "running", "paused", "finished", "failed", "cancelled", "interrupted"]
+LIVE: tuple[Status, ...] = ("queued", "running", "paused")
+ControllerPlace = Literal["local", "mqtt"]
+FASTEST, SLOWEST = 1e9, 1e-6
+
+
+@dataclass
+class RunState:
+    """Where a run stands."""
+
+    id: str
+    name: str
+    status: Status
+    created: str
+    speed: float | None
+    """Emulated seconds per real second; None is flat out."""
+    controller: ControllerPlace
+    time_s: float
+    duration_s: float | None
+    lag_s: float = 0.0
+    """How many real seconds a paced run is late."""
+    behind: bool = False
+    error: str | None = None
+
+
+@dataclass(kw_only=True)
+class RunReport(RunState):
+    """A run, with what it has measured so far."""
+
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class RunList:
+    """One page of the runs, newest first."""
+
+    runs: list[RunReport]
+    total: int
+
+
+@dataclass(frozen=True)
+class FlowTick(Point):
+    """A flow's latest interval, and the links of its route."""
+
+    links: list[int]
+
+
+@dataclass(kw_only=True)
+class Tick(RunState):
+    """One event of a run's stream."""
+
+    flows: dict[str, FlowTick]
+    links: list[LinkState]
+
+
+@dataclass(frozen=True)
+class RunRoutes:
+    """Each flow's route, alternatives, link estimates and history of changes."""
+
+    flows: dict[str, FlowRoutes]
+
+
+@dataclass(frozen=True)
+class RunExploration:
+    """What each flow has spent on learning."""
+
+    flows: dict[str, Exploration]
+
+
+@dataclass(frozen=True)
+class RunLinks:
+    """The true state of each direction of each link."""
+
+    links: list[LinkState]
+
+
+@dataclass(frozen=True)
+class RunTimeseries:
+    """Each flow's history."""
+
+    flows: dict[str, list[Point]]
+
+
+@dataclass(frozen=True)
+class DrawnNode:
+    """A node, and where to draw it: longitude and latitude if the topology is geographic."""
+
+    name: str
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class DrawnLink:
+    """One direction of a link."""
+
+    id: int
+    source: str
+    target: str
+    reverse: int | None
+
+
+@dataclass(frozen=True)
+class DrawnFlow:
+    """A flow's ends and router."""
+
+    name: str
+    source: str
+    target: str
+    router: str
+
+
+@dataclass(frozen=True)
+class RunTopology:
+    """What never changes in a run."""
+
+    geographic: bool
+    nodes: list[DrawnNode]
+    links: list[DrawnLink]
+    flows: list[DrawnFlow]
+
+
+@dataclass(frozen=True)
+class LinkEvent:
+    """An event with the ids of the links it changes. `set` is as in a scenario."""
+
+    time_s: float
+    links: list[int]
+    set: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RunEvents:
+    """The scenario's events and the live ones, past and to come, in order of time."""
+
+    events: list[LinkEvent]
+
+
+@dataclass(frozen=True)
+class RecordedEvent:
+    """An event as the run's scenario now holds it, with its time."""
+
+    event: dict[str, Any]
+
+
+class RunChange(BaseModel):
+    """What to change. A key that is left out stays as it is."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    status: Literal["paused", "running"] | None = None
+    paused: bool | None = Field(None, description="Another way to give `status`")
+    speed: Annotated[float, Field(ge=SLOWEST, le=FASTEST)] | None = Field(
+        None, description="Emulated seconds per real second; null is flat out"
+    )

@@ -1,0 +1,75 @@
+"""Setting a run up once, in a worker, so that what is wrong with it is known before it is accepted."""
+
+import contextlib
+import pickle
+import warnings
+
+from api.service.limits import Limits
+from api.service.messages import Prepare, Prepared
+from api.service.models import DrawnFlow, DrawnLink, DrawnNode, RunTopology
+from api.service.record import Record
+from api.service.refusal import Refusal
+from api.service.views import Viewer, as_json
+from sim.emulation import Emulation
+from sim.errors import InputError
+from sim.layout import positions
+from sim.plan import Plan
+from sim.scenario import load, parse
+
+WARM_UP = b"""{duration: 1s, links: [{between: [a, b]}, {between: [b, c]}, {between: [a, c]}],
+flows: [{from: a, to: c, rate: 100pps}]}"""
+
+
+def warm_up() -> None:
+    """Load the compiled code before anyone waits for it. A fault here shows again in the first real run."""
+    with contextlib.suppress(Exception):
+        emulation = Emulation(parse(WARM_UP, trusted=False).plan())
+        emulation.advance()
+        Viewer(emulation).read()
+
+
+def prepare(order: Prepare) -> Prepared:
+    """Raises `Refusal` for a scenario that is wrong or too large."""
+    try:
+        if isinstance(order.source, bytes):
+            scenario = parse(order.source, trusted=False)
+        else:
+            scenario = load(order.source, overrides={"router": order.router} if order.router else None)
+        plan = scenario.plan()
+        _check_size(plan, order.limits)
+        if order.remote and any(":" in flow.router for flow in plan.flows):
+            cure = "Install the router with an entry point, and give its name."
+            raise InputError("a controller over MQTT imports no Python on request", cure)
+        with warnings.catch_warnings(action="ignore"):  # the run itself gives them
+            views = Viewer(Emulation(plan)).read()
+    except InputError as error:
+        raise Refusal.of(error, "invalid_scenario") from None
+    views |= Record(scenario).views() | {"topology": as_json(_topology(plan))}
+    return Prepared(pickle.dumps(scenario), plan.duration, views)
+
+
+def _check_size(plan: Plan, limits: Limits) -> None:
+    end = plan.duration or 0.0
+    rates = [flow.rate / (1 - flow.probes.share * (flow.probes.mode == "smart")) for flow in plan.flows]
+    spans = [max(min(flow.stop or end, end) - flow.start, 0.0) for flow in plan.flows]
+    sizes = {
+        "links": len(plan.links),
+        "flows": len(plan.flows),
+        "events": len(plan.changes),
+        "packets_per_second": sum(rates),
+        "packets": sum(rate * span for rate, span in zip(rates, spans, strict=True)),
+    }
+    for name, size in sizes.items():
+        if size > (limit := getattr(limits, name)):
+            detail = f"The run has {size:,.0f} {name.replace('_', ' ')}, and the limit {name} is {limit:,}."
+            raise Refusal(422, "too_large", f"{detail} Make it smaller, or use `banditroute run`.")
+
+
+def _topology(plan: Plan) -> RunTopology:
+    places = positions(plan.nodes, [(link.tail, link.head) for link in plan.links], plan.geographic)
+    return RunTopology(
+        plan.geographic,
+        [DrawnNode(name, float(x), float(y)) for name, (x, y) in places.items()],
+        [DrawnLink(number, link.tail, link.head, link.reverse) for number, link in enumerate(plan.links)],
+        [DrawnFlow(flow.name, flow.source, flow.target, flow.router) for flow in plan.flows],
+    )

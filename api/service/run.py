@@ -1,0 +1,221 @@
+"""One run, as the server sees it: its state, its latest views, and the worker that drives it."""
+
+import asyncio
+import itertools
+import json
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Protocol
+
+from api.service.messages import (
+    Answer,
+    Apply,
+    Ask,
+    Ended,
+    Malformed,
+    Pace,
+    Progress,
+    Relay,
+    Start,
+    Stop,
+    Views,
+)
+from api.service.models import LIVE, RunState, Status
+from api.service.pool import Worker
+from api.service.refusal import Refusal
+from api.service.store import StorageError, Store
+
+BEHIND = 0.5
+"""The lag, in real seconds, from which a run counts as behind."""
+STOP_GRACE = 8.0
+"""How long a worker may take to drain before it is killed."""
+ANSWER_PATIENCE = 60.0
+MOST_ASKED = 256
+log = logging.getLogger("banditroute")
+
+
+def spliced(fields: dict[str, Any], **ready: bytes) -> bytes:
+    """A JSON object of `fields`, and of values that are JSON already."""
+    parts = [json.dumps(fields, separators=(",", ":"))[1:-1].encode()] if fields else []
+    return b"{%s}" % b",".join(parts + [b'"%s":%s' % (name.encode(), body) for name, body in ready.items()])
+
+
+class Watcher(Protocol):
+    """Is told what runs do. No call may wait."""
+
+    def changed(self, run: "Run") -> None: ...
+    def deleted(self, run: "Run") -> None: ...
+    def relay(self, run: "Run", message: Relay) -> None: ...
+    def malformed(self, why: str) -> None: ...
+
+
+class Run:
+    """A live run holds all its views. One that was read from the store holds those that were asked for."""
+
+    def __init__(self, state: RunState, views: Views, store: Store, watcher: Watcher | None = None) -> None:
+        self.state, self.views = state, views
+        self.renewed = asyncio.Event()
+        """Set at the next change, and then replaced."""
+        self._store, self._watcher = store, watcher
+        self._unsaved, self._saving = set(views), asyncio.Lock()
+        self._worker: Worker | None = None
+        self._early: list[object] = []
+        self._asked: dict[int, asyncio.Future[Any]] = {}
+        self._numbers = itertools.count()
+        self._stopping: Status | None = None
+        self._warned = False
+
+    @property
+    def live(self) -> bool:
+        """It has not ended."""
+        return self.state.status in LIVE
+
+    def report(self) -> bytes:
+        """The JSON of a `RunReport`."""
+        return spliced(vars(self.state), summary=self.views["summary"])
+
+    def tick(self) -> bytes:
+        """The JSON of a `Tick`."""
+        return spliced(vars(self.state), flows=self.views["latest"], links=self.views["links"])
+
+    def update(self, **changes: Any) -> None:
+        """Change the state, and wake whoever waits for that."""
+        self.state = replace(self.state, **changes)
+        self.renewed.set()
+        self.renewed = asyncio.Event()
+        if self._watcher:
+            self._watcher.changed(self)
+
+    async def save(self, **changes: Any) -> None:
+        """Store the run as it will be with `changes`."""
+        async with self._saving:
+            views, self._unsaved = {name: self.views[name] for name in self._unsaved}, set()
+            state = spliced(vars(self.state) | changes)
+            try:
+                await asyncio.to_thread(self._store.save_run, self.state.id, self.state.created, state, views)
+            except StorageError:
+                self._unsaved |= set(views)
+                raise
+
+    async def save_if_possible(self, **changes: Any) -> bool:
+        """Like `save`, but a run that cannot be stored says so in its `error` and goes on."""
+        try:
+            await self.save(**{"error": None} | changes)
+        except StorageError as failure:
+            if not self.state.error:
+                log.warning("Run %s is not being stored. %s", self.state.id, failure)
+                self.update(error=f"This run is not being stored. {failure}")
+            return False
+        if self.state.error and self.live:
+            self.update(error=None)
+        return True
+
+    async def drive(self, worker: Worker, start: Start, after_progress: Callable[[], None]) -> Ended:
+        """Have `worker` do the run, and follow it to its end. Raises `WorkerLost`."""
+        self._worker = worker
+        for early in (start, *self._early):
+            worker.send(early)
+        try:
+            while True:
+                match message := await worker.receive():
+                    case Ended():
+                        return message
+                    case Progress():
+                        self._take(message)
+                        after_progress()
+                    case Answer(number, result) if number in self._asked:
+                        self._asked.pop(number).set_result(result)
+                    case Relay() if self._watcher:
+                        self._watcher.relay(self, message)
+                    case Malformed(why) if self._watcher:
+                        self._watcher.malformed(why)
+        finally:
+            self._worker = None
+
+    async def end(self, ended: Ended) -> bool:
+        """Store the run and only then show it as ended. Returns whether it was stored."""
+        if self._stopping and ended.status == "failed":
+            ended = Ended(self._stopping)
+        self._stopping = ended.status
+        final = {"status": ended.status, "error": ended.error, "lag_s": 0.0, "behind": False}
+        stored = await self.save_if_possible(**final)
+        self.update(**final | {"error": ended.error if stored else ended.error or self.state.error})
+        for answer in self._asked.values():
+            answer.set_result(self._not_running())
+        self._asked.clear()
+        return stored
+
+    async def pace(self, speed: float | None, paused: bool | None) -> None:
+        """Change the speed, and pause or resume unless `paused` is None."""
+        if speed is None and self.state.controller == "mqtt":
+            raise Refusal(422, "needs_pacing", "A run with a controller over MQTT cannot go flat out.")
+        if self.state.status == "queued" and not paused:
+            self.update(speed=speed)
+            return
+        self._check_running()
+        paused = self.state.status == "paused" if paused is None else paused
+        await self._ask(Pace(speed, paused))
+        if self.live:
+            self.update(speed=speed, status="paused" if paused else "running")
+
+    async def apply(self, document: bytes) -> dict[str, Any]:
+        """Apply a client's event, and return it as it was recorded."""
+        self._check_running()
+        event: dict[str, Any] = await self._ask(Apply(document))
+        if not self._stopping:
+            await self.save_if_possible()
+        return event
+
+    async def stop(self, status: Status) -> None:
+        """End a run that has started, keeping what it measured."""
+        if not self._stopping:
+            self._stopping = status
+            self.tell(Stop(status))
+        deadline = time.monotonic() + STOP_GRACE
+        while self.live:
+            if self._worker and time.monotonic() > deadline:
+                self._worker.kill()
+            await asyncio.sleep(0.02)
+
+    def tell(self, message: object) -> None:
+        """Send the worker a message. What a controller sends is dropped unless it can be read soon."""
+        if isinstance(message, Relay) and (not self._worker or self._worker.choked):
+            return
+        if self._worker:
+            self._worker.send(message)
+        else:
+            self._early.append(message)
+
+    async def _ask(self, command: Pace | Apply) -> Any:
+        if len(self._asked) >= MOST_ASKED:
+            raise Refusal(429, "run_busy", "Too many changes are waiting for this run. Try again later.")
+        number = next(self._numbers)
+        answer = self._asked[number] = asyncio.get_running_loop().create_future()
+        self.tell(Ask(number, command))
+        await asyncio.wait([answer], timeout=ANSWER_PATIENCE)
+        if not answer.done():
+            raise Refusal(429, "run_busy", "The run has not answered yet. It may still make the change.")
+        if isinstance(answer.result(), Refusal):
+            raise answer.result()
+        return answer.result()
+
+    def _take(self, progress: Progress) -> None:
+        self.views |= progress.views
+        self._unsaved |= set(progress.views)
+        behind = progress.lag > BEHIND
+        if behind and not self._warned:
+            self._warned = True
+            log.warning("Run %s has fallen behind real time. Lower its speed or its rates.", self.state.id)
+        self.update(time_s=progress.time, lag_s=round(progress.lag, 3), behind=behind)
+
+    def _check_running(self) -> None:
+        if self.state.status not in ("running", "paused") or self._stopping:
+            raise self._not_running()
+
+    def _not_running(self) -> Refusal:
+        status = self._stopping or self.state.status
+        return Refusal(
+            409, "not_running", f"Only a running or paused run can change, and this one is {status}."
+        )

@@ -1,0 +1,154 @@
+"""`/v1/runs`. The workers write the answers, so these routes only name their types."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from api.service import models
+from api.service.catalog import check_installed, example_source
+from api.service.refusal import Refusal, documented
+from api.service.run import Run, spliced
+from api.service.service import Service
+from api.service.stream import EventStream
+
+Speed = Annotated[
+    float | None,
+    Query(ge=models.SLOWEST, le=models.FASTEST, description="Times real time. Without it, flat out."),
+]
+Place = Annotated[models.ControllerPlace, Query(description="With mqtt, `banditroute controller` routes it.")]
+
+VIEWS: dict[str, tuple[str | None, Any]] = {
+    "routes": ("flows", models.RunRoutes),
+    "exploration": ("flows", models.RunExploration),
+    "links": ("links", models.RunLinks),
+    "timeseries": ("flows", models.RunTimeseries),
+    "events": ("events", models.RunEvents),
+    "topology": (None, models.RunTopology),
+}
+"""Each view's key in its answer, and the answer's type."""
+ONE = "/v1/runs/{run_id}"
+ID = {"parameters": [{"name": "run_id", "in": "path", "required": True, "schema": {"type": "string"}}]}
+
+
+def add_view_routes(api: APIRouter, service: Service) -> None:
+    """Reading a run. Clients poll these, so they skip FastAPI's checking of parameters."""
+    runs = service.runs
+
+    def reader(view: str, key: str | None) -> Callable[[Request], Awaitable[Response]]:
+        async def read(request: Request) -> Response:
+            body = (await runs.find(request.path_params["run_id"], view)).views[view]
+            return _json(body if key is None else b'{"%s":%s}' % (key.encode(), body))
+
+        return read
+
+    shared: dict[str, Any] = {"tags": ["runs"], "openapi_extra": ID}
+    for view, (key, model) in VIEWS.items():
+        described = {"name": f"get_{view}", "description": model.__doc__, "responses": documented(404)}
+        api.get(f"{ONE}/{view}", response_model=model, **described, **shared)(reader(view, key))
+    api.get(
+        f"{ONE}/scenario",
+        name="get_scenario",
+        description="The scenario with its live events, which replays to the same summary.",
+        responses=documented(404) | {200: _content("Scenario")},
+        **shared,
+    )(reader("scenario", None))
+
+    @api.get(ONE, response_model=models.RunReport, responses=documented(404), **shared)
+    async def get_run(request: Request) -> Response:
+        """A run's status, and its summary so far."""
+        return _json((await runs.find(request.path_params["run_id"], "summary")).report())
+
+    events: dict[int | str, dict[str, Any]] = {
+        200: {"model": models.Tick, "description": "Server-sent events, whose data is of this type"}
+    }
+
+    @api.get(f"{ONE}/stream", response_class=EventStream, status_code=200, responses=events, **shared)
+    async def stream_run(request: Request) -> Response:
+        """The run's latest state, about four times a second, until it ends."""
+        return service.streams.follow(await runs.find(request.path_params["run_id"], "latest", "links"))
+
+    @api.get("/v1/runs", response_model=models.RunList, tags=["runs"])
+    async def list_runs(
+        offset: Annotated[int, Query(ge=0)] = 0, limit: Annotated[int, Query(ge=1, le=1000)] = 100
+    ) -> Response:
+        """The runs, newest first."""
+        page, total = await runs.page(offset, limit)
+        return _json(spliced({"total": total}, runs=b"[%s]" % b",".join(run.report() for run in page)))
+
+
+def add_control_routes(api: APIRouter, service: Service) -> None:
+    """Starting, changing and ending a run."""
+    runs = service.runs
+    report: dict[str, Any] = {"response_model": models.RunReport, "tags": ["runs"]}
+    starting: dict[str, Any] = report | {"status_code": 201, "responses": documented(404, 409, 413, 429, 507)}
+
+    @api.post("/v1/runs", openapi_extra=_body("Scenario", "application/yaml"), **starting)
+    async def create_run(request: Request, speed: Speed = None, controller: Place = "local") -> Response:
+        """Start a scenario, given as JSON or YAML."""
+        return _created(await runs.create(await request.body(), "scenario", speed, controller))
+
+    @api.post("/v1/examples/{name}/runs", **starting)
+    async def run_example(
+        name: str, router: str | None = None, speed: Speed = None, controller: Place = "local"
+    ) -> Response:
+        """Start an example, with `router` for all its flows if that is given."""
+        source = await asyncio.to_thread(example_source, name, service.settings.scenario)
+        try:
+            if router is not None:
+                await asyncio.to_thread(check_installed, router)
+        except ValueError as error:
+            raise Refusal(422, "invalid_router", f"{error}".capitalize(), "router") from error
+        return _created(await runs.create(source, name, speed, controller, router))
+
+    @api.patch(ONE, responses=documented(400, 404, 409, 413, 429), **report)
+    async def change_run(run_id: str, change: models.RunChange) -> Response:
+        """Pause, resume, or change the speed."""
+        paused = change.paused if change.status is None else change.status == "paused"
+        if change.paused not in (None, paused):
+            raise Refusal(422, "invalid_request", "`status` and `paused` disagree. Give one of them.")
+        run = await runs.find(run_id, "summary")
+        await run.pace(change.speed if "speed" in change.model_fields_set else run.state.speed, paused)
+        runs.start_queued()
+        return _json(run.report())
+
+    @api.delete(ONE, responses=documented(404, 507) | {204: {"description": "It was deleted"}}, **report)
+    async def delete_run(run_id: str) -> Response:
+        """Cancel a live run, which keeps what it measured. Delete one that has ended."""
+        run = await runs.find(run_id, "latest")
+        if run.live:
+            await runs.stop(run, "cancelled")
+            return _json(run.report())
+        await runs.delete(run)
+        return Response(status_code=204)
+
+    @api.post(
+        f"{ONE}/events",
+        response_model=models.RecordedEvent,
+        responses=documented(404, 409, 413, 429),
+        openapi_extra=_body("scenario.EventModel"),
+        tags=["runs"],
+    )
+    async def add_event(run_id: str, request: Request) -> Response:
+        """Change links: at once, or at the event's `at`."""
+        event = await (await runs.find(run_id)).apply(await request.body())
+        return _json(json.dumps({"event": event}).encode())
+
+
+def _json(body: bytes) -> Response:
+    return Response(body, media_type="application/json")
+
+
+def _created(run: Run) -> Response:
+    return Response(run.report(), 201, {"Location": f"/v1/runs/{run.state.id}"}, "application/json")
+
+
+def _content(schema: str, *other_types: str) -> dict[str, Any]:
+    described = {"schema": {"$ref": f"#/components/schemas/{schema}"}}
+    return {"content": dict.fromkeys(("application/json", *other_types), described)}
+
+
+def _body(schema: str, *other_types: str) -> dict[str, Any]:
+    return {"requestBody": {"required": True} | _content(schema, *other_types)}

@@ -1,0 +1,161 @@
+"""The SQLite database. Each write is one transaction, and is on disk when its call returns."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from api.service.refusal import Refusal
+from sim.errors import InputError
+
+FILE = "banditroute.db"
+VERSION = 1
+APPLICATION = int.from_bytes(b"bdrt")
+SCHEMA = f"""
+BEGIN;
+CREATE TABLE runs (id TEXT PRIMARY KEY, created TEXT NOT NULL, state TEXT NOT NULL);
+CREATE TABLE run_views (
+    run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    body TEXT NOT NULL,
+    PRIMARY KEY (run, name)
+);
+CREATE TABLE routers (id TEXT PRIMARY KEY, created TEXT NOT NULL, state TEXT NOT NULL);
+CREATE TABLE router_steps (
+    number INTEGER PRIMARY KEY,
+    router TEXT NOT NULL REFERENCES routers ON DELETE CASCADE,
+    step TEXT NOT NULL
+);
+CREATE INDEX steps_by_router ON router_steps (router);
+PRAGMA application_id = {APPLICATION};
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+
+
+class StorageError(Refusal):
+    """The database could not be read or written. What it held before is unharmed."""
+
+
+class Store:
+    """Runs and routers, as JSON. Any thread may call it.
+
+    Without a `folder`, the database is a temporary one that goes with the process.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        self._turn = threading.Lock()
+        self._claim: sqlite3.Connection | None = None
+        path = folder / FILE if folder else ""
+        try:
+            if folder:
+                self._claim = _claim(folder)
+            self._database = sqlite3.connect(path, check_same_thread=False)
+            _prepare(self._database, path)
+        except (OSError, sqlite3.Error) as error:
+            cause = f"cannot keep the database here: {getattr(error, 'strerror', None) or error}"
+            raise InputError(cause, "Give --data another folder.", file=path) from error
+
+    def close(self) -> None:
+        """Let another server have the folder."""
+        with self._turn:
+            self._database.close()
+            if self._claim:
+                self._claim.close()
+
+    def save_run(self, run: str, created: str, state: bytes, views: Mapping[str, bytes]) -> None:
+        """Store a run's state with those of its views that have changed."""
+        with self._transaction() as database:
+            database.execute(
+                "INSERT INTO runs VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET state = excluded.state",
+                (run, created, state.decode()),
+            )
+            rows = [(run, name, body.decode()) for name, body in views.items()]
+            database.executemany("INSERT OR REPLACE INTO run_views VALUES (?, ?, ?)", rows)
+
+    def run(self, run: str, *views: str) -> tuple[str, dict[str, bytes]] | None:
+        """A run's state and the named views, if there is such a run."""
+        with self._transaction() as database:
+            state = database.execute("SELECT state FROM runs WHERE id = ?", (run,)).fetchone()
+            if state is None:
+                return None
+            query = "SELECT CAST(body AS BLOB) FROM run_views WHERE run = ? AND name = ?"
+            return state[0], {name: database.execute(query, (run, name)).fetchone()[0] for name in views}
+
+    def run_ids(self) -> list[str]:
+        """Newest first."""
+        return [row[0] for row in self._rows("SELECT id FROM runs ORDER BY rowid DESC")]
+
+    def delete_run(self, run: str) -> None:
+        """Remove a run with its views."""
+        self._rows("DELETE FROM runs WHERE id = ?", run)
+
+    def save_router(self, router: str, created: str, state: str) -> None:
+        """Store a router's whole state, in place of its earlier one and the steps taken since."""
+        with self._transaction() as database:
+            database.execute(
+                "INSERT INTO routers VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET state = excluded.state",
+                (router, created, state),
+            )
+            database.execute("DELETE FROM router_steps WHERE router = ?", (router,))
+
+    def add_step(self, router: str, step: str) -> None:
+        """Note one more step that a router took after its state was stored."""
+        self._rows("INSERT INTO router_steps (router, step) VALUES (?, ?)", router, step)
+
+    def router(self, router: str) -> tuple[str, list[str]] | None:
+        """A router's state and its steps since, if there is such a router."""
+        state = self._rows("SELECT state FROM routers WHERE id = ?", router)
+        steps = self._rows("SELECT step FROM router_steps WHERE router = ? ORDER BY number", router)
+        return (state[0][0], [row[0] for row in steps]) if state else None
+
+    def routers(self) -> list[tuple[str, str]]:
+        """Each router's id and when it was made, newest first."""
+        return self._rows("SELECT id, created FROM routers ORDER BY rowid DESC")
+
+    def delete_router(self, router: str) -> None:
+        """Remove a router with its steps."""
+        self._rows("DELETE FROM routers WHERE id = ?", router)
+
+    def _rows(self, query: str, *values: str) -> list[Any]:
+        with self._transaction() as database:
+            return database.execute(query, values).fetchall()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._turn, self._database:
+                yield self._database
+        except sqlite3.DatabaseError as error:
+            detail = f"The database refused: {error}. Nothing stored was harmed. Is the disk full?"
+            raise StorageError(507, "storage_failed", detail) from error
+
+
+def _claim(folder: Path) -> sqlite3.Connection:
+    """Hold a lock that ends with the process, and leaves the database itself open to readers and backups."""
+    folder.mkdir(parents=True, exist_ok=True)
+    claim = sqlite3.connect(folder / "server.lock", timeout=2, check_same_thread=False)
+    try:
+        claim.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise
+        cure = "Stop it, or give --data another folder."
+        raise InputError("another server is using this folder", cure, file=folder) from error
+    return claim
+
+
+def _prepare(database: sqlite3.Connection, path: Path | str) -> None:
+    version, application, tables = database.execute(
+        "SELECT * FROM pragma_user_version, pragma_application_id, (SELECT count(*) FROM sqlite_master)"
+    ).fetchone()
+    if version > VERSION:
+        cause = f"this database has schema version {version}, and this release reads up to {VERSION}"
+        raise InputError(cause, "Upgrade banditroute.", file=path)
+    if tables and application != APPLICATION:
+        raise InputError("this is another program's database", "Give --data another folder.", file=path)
+    database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")
+    if not tables:
+        database.executescript(SCHEMA)
