@@ -1,5 +1,6 @@
 """Runs cells on a Dask cluster that already exists."""
 
+import contextlib
 import logging
 import queue
 import warnings
@@ -14,6 +15,7 @@ from sim.sweep.worker import attempt_packed
 
 CONNECT_SECONDS = 5
 POLL_SECONDS = 2.0
+LOST = "the scheduler was lost"
 AHEAD = 2
 """Cells submitted for each thread of the cluster. Each carries its inputs, so not all are sent at once."""
 
@@ -39,29 +41,34 @@ class Cluster:
         waiting = list(reversed(cells))
         running: dict[Any, str] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        while waiting or running:
-            try:
-                threads = sum(self._client.nthreads().values())
-                while waiting and len(running) < AHEAD * max(threads, 1):
-                    future = self._submit(waiting[-1], cloudpickle.dumps((work, cells[waiting[-1]])))
-                    running[future] = waiting.pop()
-                    future.add_done_callback(done.put)
-            except Exception as error:  # Dask has no one error for a connection that is gone
-                if isinstance(error, OSError) or self._client.status != "running":
-                    names = *running.values(), *waiting
-                    yield from (Landed(name, error="the scheduler was lost") for name in names)
-                    return
-                raise
+        while (waiting or running) and (threads := self._threads()) is not None:
+            while waiting and len(running) < AHEAD * max(threads, 1):
+                name = waiting.pop()
+                future = self._submit(name, cloudpickle.dumps((work, cells[name])))
+                running[future] = name
+                future.add_done_callback(done.put)
             if not threads:
                 yield Notice(logging.WARNING, "The cluster has no workers; waiting for one to join.")
-            try:
+            with contextlib.suppress(queue.Empty):
                 future = done.get(timeout=POLL_SECONDS)
-            except queue.Empty:
-                continue
-            yield from _messages(running.pop(future), future)
+                yield from _messages(running.pop(future), future)
+        yield from (Landed(name, error=LOST) for name in (*running.values(), *waiting))
 
     def close(self) -> None:
-        self._client.close()
+        # Closing a client that has lost its scheduler logs tracebacks, which add nothing to LOST.
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_has_no_traceback)
+        try:
+            self._client.close()
+        finally:
+            log.removeFilter(_has_no_traceback)
+
+    def _threads(self) -> int | None:
+        """How many cells the cluster can run at once; None if its scheduler is gone."""
+        try:
+            return sum(self._client.nthreads().values()) if self._client.status == "running" else None
+        except (OSError, AttributeError, RuntimeError):  # Dask drops its attributes as it disconnects
+            return None
 
     def _submit(self, name: str, packed: bytes) -> Any:
         with warnings.catch_warnings():
@@ -81,4 +88,8 @@ def _messages(name: str, future: Any) -> list[Landed | Notice]:
     try:
         return list(future.result())
     except Exception as error:
-        return [Landed(name, error=describe(error))]
+        return [Landed(name, error=LOST if future.status == "cancelled" else describe(error))]
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info

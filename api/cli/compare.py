@@ -1,0 +1,109 @@
+"""`banditroute compare`."""
+
+import os
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli import terminal
+from api.cli.scenario_options import Duration, From, Rate, Settings, Source, To, overrides
+from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed
+
+if TYPE_CHECKING:
+    from sim.compare.comparison import Comparison
+
+Routers = Annotated[
+    str | None,
+    typer.Option(
+        "--routers",
+        metavar="A,B",
+        help="The routers. An option follows its router, as in edge-bandit:eta=0.01.",
+        show_default="static, probe-ewma, label-efficient, adaptive and the scenario's own",
+    ),
+]
+Seeds = Annotated[int, typer.Option("--seeds", metavar="N", help="How many seeds each router meets.")]
+FirstSeed = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="The first seed.", show_default="the scenario's")
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=A,B",
+        help="Try each value of a key, as in probes.share=1%,5%. May be repeated.",
+    ),
+]
+BudgetSweep = Annotated[
+    bool,
+    typer.Option(help="With --out, also try other probe shares, unless --vary does.", rich_help_panel=PANEL),
+]
+
+
+def command(
+    source: Source,
+    routers: Routers = None,
+    seeds: Seeds = 5,
+    seed: FirstSeed = None,
+    vary: Vary = None,
+    settings: Settings = None,
+    start: From = None,
+    end: To = None,
+    duration: Duration = None,
+    rate: Rate = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    force: Force = False,
+    budget_sweep: BudgetSweep = True,
+) -> None:
+    """Rank routers on one scenario, under the same weather and the same probe budget."""
+    from sim.compare.request import read_varied, split_list
+    from sim.compare.study import prepare
+
+    changes = overrides(seed=seed, settings=settings, start=start, end=end, duration=duration, rate=rate)
+    names = None if routers is None else split_list(routers)
+    with redirect_stdout(sys.stderr):  # a user's router may print
+        study = prepare(source, names, seeds, read_varied(vary or ()), changes)
+
+        from sim.compare.comparison import (
+            compare,
+        )  # imports numba, so not before the input is known to be good
+
+        with terminal.progress("Comparing") as progress:
+            comparison = compare(
+                study,
+                budget_sweep=budget_sweep and out is not None,
+                workers=workers,
+                scheduler=scheduler,
+                out=out,
+                force=force,
+                progress=progress,
+            )
+
+    from api.cli.compare_text import compare_text
+    from sim.compare.files import to_dict
+
+    title = Path(source).name if os.path.isfile(source) else source
+    try:
+        if as_json:
+            terminal.print_json(to_dict(title, comparison))
+        else:
+            terminal.out.print(compare_text(title, comparison))
+    finally:  # a closed pipe must not cost the saved results
+        if out is not None:
+            _save(out, title, comparison)
+    exit_if_failed(comparison.failures)
+
+
+def _save(out: Path, title: str, comparison: "Comparison") -> None:
+    from api.report.compare import compare_report
+    from sim.compare.files import result_files
+    from sim.folder import write_files
+
+    files = {**comparison.tables[0].setting.scenario.files(), **result_files(title, comparison)}
+    write_files(out, {"report.html": compare_report(title, comparison), **files})
+    terminal.say(f"Saved in {out}: report.html, {', '.join(name for name in files if '/' not in name)}")

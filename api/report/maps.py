@@ -1,0 +1,98 @@
+"""Routes on the topology, as shapes for the page's `map` macro.
+
+The network is written once and shared by every map of it, so a report on a large one stays small.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from api.report.drawing import _centred, label_text
+from sim import layout
+from sim.compare.course import Hop
+from sim.plan import Plan
+
+WIDTH, HEIGHT, MARGIN = 400, 280, 26
+CLOSEST_VIEW = 0.3
+"""The view closes in on the routes, down to this share of the network's extent."""
+LETTER_WIDTH, LETTER_HEIGHT = 6.4, 11
+MOST_LABELS = 40
+WEIGHTS = 8
+"""Hops are drawn in this many widths, one path for each."""
+
+
+class Label(NamedTuple):
+    """A node's name, centred on x with its baseline at y."""
+
+    text: str
+    x: float
+    y: float
+
+
+class Overlay(NamedTuple):
+    """The routes of one map. `strokes` are SVG paths by weight in (0, 1]; `stops` and `ends` are dots."""
+
+    strokes: dict[float, str]
+    stops: str
+    ends: str
+    labels: list[Label]
+
+
+class Backdrop:
+    """A plan's network, in a view that holds all the `hops` to be drawn on it."""
+
+    def __init__(self, plan: Plan, hops: Iterable[Hop]) -> None:
+        pairs = sorted({(min(link.tail, link.head), max(link.tail, link.head)) for link in plan.links})
+        self._ends = list(dict.fromkeys(end for flow in plan.flows for end in (flow.source, flow.target)))
+        in_view = {*self._ends, *(node for hop in hops for node in (hop.tail, hop.head))}
+        self._where = _fitted(plan, pairs, in_view)
+        self.links = self._lines(pairs)
+        self.nodes = self._dots(self._where)
+        self.dense = len(pairs) > 150
+
+    def overlay(self, hops: Sequence[Hop], ends: Sequence[str] = ()) -> Overlay:
+        """The shapes for `hops`, between the given ends or those of all flows."""
+        ends, busiest = ends or self._ends, sorted(hops, key=lambda hop: -hop.share)
+        by_weight: dict[float, list[tuple[str, str]]] = {}
+        for hop in reversed(busiest):
+            by_weight.setdefault(math.ceil(hop.share * WEIGHTS) / WEIGHTS, []).append((hop.tail, hop.head))
+        stops = list(dict.fromkeys([*ends, *(node for hop in busiest for node in (hop.tail, hop.head))]))
+        strokes = {weight: self._lines(pairs) for weight, pairs in by_weight.items()}
+        few = len(stops) <= 2 * MOST_LABELS
+        return Overlay(strokes, self._dots(stops) * few, self._dots(ends) * few, self._labels(stops))
+
+    def _lines(self, pairs: Iterable[tuple[str, str]]) -> str:
+        return "".join("M{:g} {:g}L{:g} {:g}".format(*self._where[a], *self._where[b]) for a, b in pairs)
+
+    def _dots(self, nodes: Iterable[str]) -> str:
+        return "".join("M{:g} {:g}h0".format(*self._where[node]) for node in nodes)
+
+    def _labels(self, nodes: Sequence[str]) -> list[Label]:
+        """Above or below each node, earlier ones first, where there is room."""
+        placed: list[tuple[Label, float]] = []
+        for node in nodes[: 5 * MOST_LABELS]:
+            text, (x, y) = label_text(node, 20), self._where[node]
+            half = LETTER_WIDTH / 2 * sum(1 if ord(letter) < 0x2E80 else 1.8 for letter in text) + 2
+            x = round(min(max(x, half), WIDTH - half), 1)
+            for line in (round(y - 8, 1), round(y + 16, 1)):
+                if all(abs(x - o.x) > half + wide or abs(line - o.y) > LETTER_HEIGHT for o, wide in placed):
+                    placed.append((Label(text, x, line), half))
+                    break
+        return [label for label, _ in placed[:MOST_LABELS]]
+
+
+def _fitted(plan: Plan, pairs: list[tuple[str, str]], in_view: set[str]) -> dict[str, tuple[float, float]]:
+    """Each node's place in the picture. Those not `in_view` may lie outside it."""
+    where = layout.positions(plan.nodes, pairs, plan.geographic)
+    points = np.array(list((_centred(where, pairs) if plan.geographic else where).values())) * (1, -1)
+    shown = np.array([name in in_view for name in where])
+    if plan.geographic:
+        points[:, 0] *= math.cos(math.radians(min(70.0, abs(points[shown, 1].mean()))))
+    whole = np.ptp(points, axis=0)
+    frame = points if len(points) <= 30 else points[shown]
+    extent = np.maximum(np.ptp(frame, axis=0) * (1 if frame is points else 1.2), CLOSEST_VIEW * whole)
+    scale = 1 / (float((extent / (np.array([WIDTH, HEIGHT]) - 2 * MARGIN)).max()) or 1.0)
+    places = (points - (frame.min(axis=0) + frame.max(axis=0)) / 2) * scale + (WIDTH / 2, HEIGHT / 2)
+    return {name: (x, y) for name, (x, y) in zip(where, places.round(1).tolist(), strict=True)}

@@ -1,0 +1,64 @@
+"""The HTML report of one run."""
+
+from api.report import charts
+from api.report.charts import INK, PALETTE, Line
+from api.report.maps import Backdrop
+from api.report.page import network_facts, render
+from sim.compare.course import hops_of, route_shares, timeline_of
+from sim.compare.figures import figures_of
+from sim.plan import Plan
+from sim.results.measures import ratio
+from sim.results.summary import Summary
+from sim.results.views import FlowRoutes, Point
+
+MOST_FLOWS_APART = 4
+"""Up to this many flows each get a line and a map. More are shown together."""
+ROUTES_LISTED, CHANGES_LISTED = 5, 8
+
+
+def run_report(
+    title: str, plan: Plan, summary: Summary, series: dict[str, list[Point]], routes: dict[str, FlowRoutes]
+) -> str:
+    """A page that opens offline: the figures, delay, loss and probing over time, and the routes taken."""
+    apart = len(series) <= MOST_FLOWS_APART
+    groups = {name: {name: series[name]} for name in series} if apart else {f"{len(series)} flows": series}
+    colours = dict(zip(groups, PALETTE, strict=False))
+    timelines = {name: timeline_of(group) for name, group in groups.items()}
+    times = next(iter(timelines.values())).time_s
+    delays = [Line(name, colours[name], timeline.delay_ms) for name, timeline in timelines.items()]
+    best = [
+        Line("best possible", colours[name] if len(groups) > 1 else INK, timeline.best_possible_ms, True)
+        for name, timeline in timelines.items()
+    ]
+    losses = [Line(name, colours[name], timeline.loss) for name, timeline in timelines.items()]
+    spending = [Line(name, colours[name], _spent(group)) for name, group in groups.items()]
+    backdrop = Backdrop(plan, hops_of(series))
+    ends = {flow.name: (flow.source, flow.target) for flow in plan.flows} if apart else {}
+    return render(
+        "run.html",
+        title=title,
+        facts=network_facts(plan),
+        summary=summary,
+        figures=figures_of(summary.to_dict()),
+        routers=list(dict.fromkeys(flow.router for flow in summary.flows.values())),
+        colours=colours,
+        apart=apart,
+        delay_chart=charts.delay_chart(times, delays + best),
+        loss_chart=charts.share_chart(times, losses, "loss"),
+        spending_chart=charts.share_chart(times, spending, "of all bytes"),
+        backdrop=backdrop,
+        overlays={
+            name: backdrop.overlay(hops_of(group), ends.get(name, ())) for name, group in groups.items()
+        },
+        shares={name: route_shares(series[name])[:ROUTES_LISTED] for name in ends},
+        changes={name: routes[name].history[-CHANGES_LISTED:] for name in ends},
+    )
+
+
+def _spent(series: dict[str, list[Point]]) -> list[float | None]:
+    """The share of each interval's bytes that smart packets and acks took."""
+    shares = []
+    for points in zip(*series.values(), strict=True):
+        spent = sum(point.smart_bytes + point.ack_bytes for point in points)
+        shares.append(ratio(spent, spent + sum(point.data_bytes for point in points)))
+    return shares

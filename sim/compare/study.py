@@ -1,0 +1,154 @@
+"""What a comparison will run: a checked plan for each router under each setting."""
+
+import dataclasses
+import itertools
+import logging
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from router.registry import option_names, router_class
+from sim.compare.request import Entrant, option_value, read_routers
+from sim.errors import InputError, nearest
+from sim.plan import Flow, Plan
+from sim.scenario import Scenario, load
+from sim.sweep.fingerprint import fingerprint
+from sim.units import format_share
+
+USUAL_ROUTERS = ("static", "probe-ewma", "label-efficient", "adaptive")
+ROUTER_KEY = "router."
+
+log = logging.getLogger("banditroute")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One combination of the varied values, and each router's plan under it, by label."""
+
+    values: dict[str, str]
+    scenario: Scenario
+    plans: dict[str, Plan]
+
+    @property
+    def plan(self) -> Plan:
+        """Any of the plans, for what they have in common."""
+        return next(iter(self.plans.values()))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every router meets every setting with every seed."""
+
+    settings: list[Setting]
+    seeds: list[int]
+    assumptions: list[str]
+
+
+def label_of(values: Mapping[str, str]) -> str:
+    """Such as `probes.share=1%, duration=5s`."""
+    return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
+def prepare(
+    source: Any,
+    routers: Sequence[str] | None,
+    seeds: int,
+    varied: Mapping[str, Sequence[str]],
+    overrides: Mapping[str, Any],
+) -> Study:
+    """Load the scenario under each setting and set up each router on it, so that bad input stops it here.
+
+    A key `router.OPTION` goes to those of the routers that have the option.
+    """
+    if seeds < 1:
+        raise InputError(f"cannot compare over {seeds} seeds", "Give --seeds 1 or more.")
+    if both := sorted(varied.keys() & overrides.keys()):
+        raise InputError(f"{both[0]} is both set and varied", "Leave it out of --set or of --vary.")
+    entrants = None if routers is None else read_routers(routers)
+    settings: list[Setting] = []
+    assumptions: list[str] = []
+    for combination in itertools.product(*varied.values()):
+        values = dict(zip(varied, combination, strict=True))
+        changes = {**overrides, **values}
+        keys = [key for key in changes if key.startswith(ROUTER_KEY)]
+        options = {key.removeprefix(ROUTER_KEY): option_value(changes.pop(key)) for key in keys}
+        source = load(source, overrides=changes)  # from the second on, no file is read again
+        scenario = _with_one_budget(source)
+        plan = scenario.plan()
+        assumptions += [*plan.assumptions, *_budget_notes(source.plan())]
+        if plan.duration is None:
+            raise InputError(
+                "a run without end cannot be compared", "Add --set duration=60s.", key="duration"
+            )
+        entrants = entrants or read_routers(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)]))
+        _check_options(options, entrants)
+        plans = {entrant.label: _routed_by(entrant, options, plan) for entrant in entrants}
+        settings.append(Setting(values, scenario, plans))
+    _warn_of_twins(settings)
+    assumptions = list(dict.fromkeys(assumptions))
+    for sentence in assumptions:
+        log.info("assumed: %s", sentence)
+    for setting in settings:
+        _try_setting_up(setting)
+    first = settings[0].plan.seed
+    return Study(settings, list(range(first, first + seeds)), assumptions)
+
+
+def _with_one_budget(scenario: Scenario) -> Scenario:
+    """In its natural mode one router would hear of every packet and another of few, which is no contest."""
+    flows = scenario.plan().flows
+    natural = [f"flows.{number}." for number, flow in enumerate(flows) if flow.probes.mode == "natural"]
+    if not natural:
+        return scenario
+    holders = [""] if len(natural) == len(flows) else natural
+    return load(scenario, overrides={f"{holder}probes.mode": "smart" for holder in holders})
+
+
+def _budget_notes(plan: Plan) -> list[str]:
+    shares = sorted({flow.probes.share for flow in plan.flows if flow.probes.mode == "natural"})
+    given = "Where the scenario names no probe budget, all routers get the same: {} smart packets."
+    return [given.format(format_share(share)) for share in shares]
+
+
+def _check_options(options: Mapping[str, Any], entrants: Sequence[Entrant]) -> None:
+    known = {option for entrant in entrants for option in option_names(router_class(entrant.name))}
+    for option in options:
+        if option not in known:
+            meant = nearest(option, known)
+            cure = f"Did you mean {meant}?" if meant else f"Their options are {', '.join(sorted(known))}."
+            raise InputError("none of these routers has this option", cure, key=ROUTER_KEY + option)
+
+
+def _routed_by(entrant: Entrant, options: Mapping[str, Any], plan: Plan) -> Plan:
+    known = option_names(router_class(entrant.name))
+    given = {name: value for name, value in options.items() if name in known} | dict(entrant.options)
+
+    def routed(flow: Flow) -> Flow:
+        from_scenario = flow.options if flow.router == entrant.name else {}
+        return dataclasses.replace(flow, router=entrant.name, options={**from_scenario, **given})
+
+    return dataclasses.replace(plan, flows=tuple(map(routed, plan.flows)))
+
+
+def _warn_of_twins(settings: Sequence[Setting]) -> None:
+    first_with: dict[str, Setting] = {}
+    for setting in settings if len(settings) > 1 else ():
+        twin = first_with.setdefault(fingerprint(setting.plans), setting)
+        if twin is not setting:
+            labels = label_of(twin.values), label_of(setting.values)
+            log.warning("%s and %s give the same runs: does a flow or a link override that key?", *labels)
+            return
+
+
+def _try_setting_up(setting: Setting) -> None:
+    from sim.emulation import Emulation
+
+    for label, plan in setting.plans.items():
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the runs will warn
+                Emulation(plan)
+        except (InputError, TypeError) as error:
+            cause, cure = (error.cause, error.cure) if isinstance(error, InputError) else (str(error), None)
+            place = label, label_of(setting.values), getattr(error, "key", None)
+            raise InputError(cause, cure, key=", ".join(filter(None, place))) from error
