@@ -118,7 +118,9 @@ class ScenarioModel(Routing, Setting):
     events: list[EventModel] = Field([], max_length=limits.EVENTS, fail_fast=True)
     jammer: JammerModel | None = None
     fast_path: bool = Field(True, description="False sends every packet through SimPy, to the same result.")
-    assumptions: list[str] = Field([], fail_fast=True, description="What was filled in before it was saved.")
+    assumptions: list[Annotated[str, Field(min_length=1)]] = Field(
+        [], fail_fast=True, description="What was filled in before it was saved."
+    )
 
     @classmethod
     def spelled_out(cls, data: Any) -> Any:

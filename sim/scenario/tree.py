@@ -1,5 +1,6 @@
 """A scenario before it is checked: mappings and lists that remember the line of each entry."""
 
+import math
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -122,6 +123,8 @@ def from_python(data: Any) -> Any:
             raise too_many()
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
+        if isinstance(value, int) and value.bit_length() > 1000:
+            return math.inf  # Python refuses to print a much longer one
         if isinstance(value, Mapping):
             return Table({_key(key): copy(entry, depth + 1) for key, entry in value.items()})
         if isinstance(value, list | tuple):
@@ -132,5 +135,6 @@ def from_python(data: Any) -> Any:
 
 
 def _key(key: Any) -> str:
-    # A YAML 1.1 library has made booleans of the keys `on` and `off`.
-    return ("on" if key else "off") if isinstance(key, bool) else str(key)
+    if isinstance(key, bool):  # what a YAML 1.1 library makes of the keys `on` and `off`
+        return "on" if key else "off"
+    return str(key).encode(errors="backslashreplace").decode()
