@@ -10,6 +10,9 @@ from router.paper import options
 from router.paper.restricted import Restricted
 from router.paper.tuning import Size, Tuning, phases
 
+MULTIPLES = {"theory": (1, 1), "tuned": (8, 256)}
+"""Of the formulas for `phase` and `eta`. `python -m benchmarks.tune_awerbuch_kleinberg` tunes them."""
+
 
 class AwerbuchKleinberg(Restricted):
     """Plays in phases of `phase` rounds, of which one at random probes each basis path.
@@ -37,7 +40,7 @@ class AwerbuchKleinberg(Restricted):
         self.given = options.numbers(eta=eta)
         if phase is not None:
             self.given["phase"] = options.whole("phase", phase, len(self.explored))
-        self._setting = options.one_of("tuning", tuning, ("theory", "tuned"))
+        self._setting = options.one_of("tuning", tuning, list(MULTIPLES))
         self._begin()
 
     def choose(self) -> Choice:
@@ -99,7 +102,7 @@ class AwerbuchKleinberg(Restricted):
             self.weights.changed()
 
     def _tune(self, size: Size) -> Tuning:
-        return phases(size, self.given, self._setting == "tuned")
+        return phases(size, self.given, MULTIPLES[self._setting])
 
     def _restart(self) -> None:
         super()._restart()

@@ -14,8 +14,6 @@ Given = Mapping[str, float]
 LIMITS = {"gamma": 0.5, "epsilon": 0.5, "beta": 1.0, "eta": 1.0, "alpha": 1.0}
 """Past these, a formula has left its range: most rounds are random, or one round swamps the weights."""
 PROBABILITIES = ("gamma", "epsilon", "alpha")
-TUNED_PHASE, TUNED_ETA = 8.0, 256.0
-"""Multiples of awerbuch-kleinberg's theory values, from `python -m benchmarks.tune_awerbuch_kleinberg`."""
 
 
 class Size(NamedTuple):
@@ -176,21 +174,22 @@ def full_information(size: Size, given: Given) -> Tuning:
     return tuning
 
 
-def phases(size: Size, given: Given, tuned: bool) -> Tuning:
+def phases(size: Size, given: Given, multiples: tuple[float, float]) -> Tuning:
     """Our analysis of Awerbuch and Kleinberg's scheme; it bounds expected regret against fixed losses.
 
     Probing costs K b a phase. The rest is section 2's forecaster over n / phase steps, on estimates that a
-    2-barycentric spanner keeps within a range of 4 b K. `phase` balances the two.
+    2-barycentric spanner keeps within a range of 4 b K. `phase` balances the two. `multiples` scales
+    the formulas of `phase` and `eta`.
     """
     n, K, _, ln_N, b, _ = size
     tuning = Tuning(given)
     spread, balanced = 4 * b * K, (n / (2 * max(ln_N, log(2)))) ** (1 / 3)
-    wanted = ceil(balanced * (TUNED_PHASE if tuned else 1))
+    wanted = ceil(balanced * multiples[0])
     phase = tuning.take("phase", max(wanted, b))
     if "phase" not in given and wanted < 2 * b:
         tuning.warnings.append(f"phase comes to {wanted} rounds, so most rounds probe the {b} basis paths")
     steps = ceil(n / phase)
-    eta = tuning.take("eta", sqrt(8 * ln_N / steps) / spread * (TUNED_ETA if tuned else 1), limited=False)
+    eta = tuning.take("eta", sqrt(8 * ln_N / steps) / spread * multiples[1], limited=False)
     tuning.bound = steps / n * (K * b + phase * (_over(ln_N, eta * steps) + eta * spread**2 / 8))
     tuning.conditions = {"eta > 0": eta > 0}
     return tuning

@@ -1,0 +1,176 @@
+"""`banditroute game`."""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.table import Table
+
+from api.cli import terminal
+from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed
+from sim.errors import InputError
+
+if TYPE_CHECKING:
+    from sim.game import Board
+    from sim.game.tournament import Standings
+
+ROUNDS, MEMORY = 10_000, 100
+
+
+def _option(flag: str, metavar: str | None, text: str, panel: str | None = None, usual: str = "") -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=usual or True)
+
+
+def command(
+    routers: Annotated[
+        str | None, _option("--routers", "A,B", "The routers that play.", usual="those of section 8")
+    ] = None,
+    rounds: Annotated[
+        int | None, _option("--rounds", "N", "Rounds in a run.", usual="10000, or all of --losses")
+    ] = None,
+    runs: Annotated[int, _option("--runs", "N", "Runs to average over.")] = 30,
+    seed: Annotated[int, _option("--seed", "N", "Seeds the losses and the routers.")] = 1,
+    settings: Annotated[
+        list[str] | None,
+        _option("--set", "KEY=VALUE", "An option of each router that takes it, or ROUTER.KEY=VALUE of one."),
+    ] = None,
+    as_json: Annotated[bool, _option("--json", None, "Print JSON alone.")] = False,
+    ladder: Annotated[int | None, _option("--ladder", "STAGES", "Two links a stage.", "Board", "5")] = None,
+    grid: Annotated[str | None, _option("--grid", "RxC", "A grid of nodes, such as 4x4.", "Board")] = None,
+    graph: Annotated[
+        Path | None, _option("--graph", "FILE", "A DAG, as a CSV with columns from and to.", "Board")
+    ] = None,
+    source: Annotated[str | None, _option("--from", "NODE", "Where paths of --graph start.", "Board")] = None,
+    target: Annotated[str | None, _option("--to", "NODE", "Where paths of --graph end.", "Board")] = None,
+    flip_every: Annotated[
+        int | None, _option("--flip-every", "N", "Swap the good and the bad path every N rounds.", "Losses")
+    ] = None,
+    losses: Annotated[
+        Path | None, _option("--losses", "FILE", "A CSV with a row per round, a column per link.", "Losses")
+    ] = None,
+    adversary: Annotated[
+        bool, _option("--adversary", None, "Punish the links that a router has been using.", "Losses")
+    ] = False,
+    memory: Annotated[
+        int | None, _option("--memory", "N", "Rounds that the adversary remembers.", "Losses", str(MEMORY))
+    ] = None,
+    switches: Annotated[
+        int | None,
+        _option(
+            "--switches", "M", "Switches allowed to the best switching path.", "Losses", "the flips, or 3"
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Play the paper's round game, with no packets. With no options, repeat its experiment."""
+    from sim.game import Game, tournament
+    from sim.game.files import read_losses
+
+    if memory is not None and not adversary:
+        raise InputError("--memory is the adversary's", "Add --adversary.")
+    board = _board(ladder, grid, graph, source, target)
+    given = None if losses is None else read_losses(losses, board)
+    if rounds is None:
+        rounds = ROUNDS if given is None else len(given)
+    remembered = (MEMORY if memory is None else memory) if adversary else None
+    game = Game(board, rounds, flip_every, given, remembered, switches, seed)
+    names = None if routers is None else [name.strip() for name in routers.split(",") if name.strip()]
+    options = dict(map(_setting, settings or []))
+    with terminal.progress("Playing") as progress:
+        where = {"workers": workers, "scheduler": scheduler, "out": out, "force": force, "progress": progress}
+        standings = tournament(game, names, runs, options, **where)
+    if as_json:
+        terminal.print_json(standings.to_dict())
+    else:
+        _show(standings)
+    if out is not None and standings.routers:
+        _save(standings, out)
+    exit_if_failed(standings.failures)
+
+
+def _board(
+    ladder: int | None, grid: str | None, graph: Path | None, source: str | None, target: str | None
+) -> "Board":
+    from sim.game import Board
+    from sim.game.files import read_board
+
+    if sum(given is not None for given in (ladder, grid, graph)) > 1:
+        raise InputError("a game has one board", "Give one of --ladder, --grid and --graph.")
+    if graph is not None:
+        return read_board(graph, source, target)
+    if source is not None or target is not None:
+        raise InputError("--from and --to name nodes of a file", "Add --graph FILE, or leave them out.")
+    if grid is None:
+        return Board.ladder() if ladder is None else Board.ladder(ladder)
+    size = re.fullmatch(r"(\d{1,9})(?:[x,](\d{1,9}))?", grid.strip().lower())
+    if not size:
+        raise InputError(f"cannot read {grid!r} as a grid", "Give rows and columns, as in --grid 4x4.")
+    return Board.grid(int(size[1]), int(size[2] or size[1]))
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """A key, and its value as JSON, a number, a percentage, or else text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"cannot read --set {text!r}", "Write KEY=VALUE, as in --set epsilon=0.1.")
+    with suppress(ValueError):
+        return key, json.loads(value)
+    with suppress(ValueError):
+        return key, float(value[:-1]) / 100 if value.endswith("%") else float(value)
+    return key, value
+
+
+def _show(standings: "Standings") -> None:
+    from api.report.regret import caption
+
+    game, rows = standings.game, standings.routers
+    figures = {"regret": "against each\nsegment's best"} if game.flip_every else {}
+    figures["regret_fixed"] = "against best\nfixed path"
+    if any(row["regret_switching"] is not None for row in rows.values()):
+        figures["regret_switching"] = f"against best,\n{game.allowed_switches():,} switches"
+    table = Table("router", *figures.values(), "bound", box=None, pad_edge=False)
+    table.columns[0].overflow = "fold"
+    for column in table.columns[1:]:
+        column.justify, column.no_wrap = "right", True
+    notes = []
+    for name, row in rows.items():
+        means = [_with_interval(row[figure], row[f"{figure}_ci95"]) for figure in figures]
+        bound = _bound(row["bound"])
+        if row["conditions_hold"] is False:
+            bound += "*"
+            notes.append(
+                f"* {name}'s bound does not apply; it needs: {'; '.join(row.get('conditions_failed', []))}"
+            )
+        table.add_row(terminal.plain(name), *means, bound)
+    intervals = ", with 95% intervals" if standings.runs > 1 else ""
+    terminal.out.print(terminal.plain(f"{caption(standings)}.\nRegret per round{intervals}:\n"))
+    terminal.out.print(table)
+    if notes:
+        terminal.out.print(terminal.plain("\n".join(["", *notes])))
+
+
+def _bound(value: object) -> str:
+    if not isinstance(value, int | float):
+        return ""
+    return f"{value:,.0f}" if 100 <= value < 1e6 else f"{value:.3g}"
+
+
+def _with_interval(mean: float | None, half_width: float | None) -> str:
+    if mean is None:
+        return ""
+    return f"{mean:.3f}" if half_width is None else f"{mean:.3f} ± {half_width:.3f}"
+
+
+def _save(standings: "Standings", out: Path) -> None:
+    from api.report.regret import files
+    from sim.folder import write_files
+
+    saved = files(standings)
+    write_files(out, saved)
+    terminal.say(f"Saved {', '.join(saved)} in {out}.")

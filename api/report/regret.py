@@ -1,0 +1,94 @@
+"""The saved results of a game: regret against rounds as a figure and a table, and the standings."""
+
+import io
+import json
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sim.folder import csv_text
+from sim.game.tournament import Standings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+"""Okabe and Ito's palette, which stays apart under colour blindness."""
+DASHES = ("-", "-.", (0, (5, 1)))
+GREY = "#8a8a8a"
+HEADROOM = 1.6
+"""A bound is drawn if it is at most this many times the largest final regret, so curves stay readable."""
+
+
+def files(standings: Standings) -> dict[str, str | bytes]:
+    """Each file by name, with the standings last."""
+    from matplotlib import rc_context
+
+    saved: dict[str, str | bytes] = {}
+    with rc_context({"svg.hashsalt": "regret", "text.parse_math": False}):
+        drawn = figure(standings)
+        for kind, metadata in (("png", {"Software": None}), ("svg", {"Date": None})):
+            image = io.BytesIO()
+            drawn.savefig(image, format=kind, dpi=130, metadata=metadata)
+            saved[f"regret.{kind}"] = image.getvalue()
+    rows = (
+        (name, *point)
+        for name, curve in standings.curves.items()
+        for point in zip(standings.game.checkpoints(), curve.regret, curve.ci95, strict=True)
+    )
+    saved["regret.csv"] = csv_text(("router", "round", "regret", "ci95"), rows)
+    return saved | {"game.json": json.dumps(standings.to_dict(), indent=2) + "\n"}
+
+
+def caption(standings: Standings) -> str:
+    """What was played, in a line."""
+    game = standings.game
+    losses = "random losses" if game.losses is None else "given losses"
+    if game.flip_every:
+        losses += f" in segments of {game.flip_every:,}"
+    if game.adversary:
+        losses += " and an adversary"
+    runs = "1 run" if standings.runs == 1 else f"{standings.runs:,} runs"
+    return f"The {game.board.name}, {losses}, {runs} of {game.rounds:,} rounds"
+
+
+def figure(standings: Standings) -> "Figure":
+    """Each router's mean regret with its interval, over that of fixed paths and under the bounds that fit."""
+    from matplotlib.figure import Figure
+
+    game, rounds = standings.game, standings.game.checkpoints()
+    drawn = Figure(figsize=(9.5, 5), layout="constrained")
+    axes = drawn.add_subplot()
+    for at, (name, curve) in enumerate(standings.curves.items()):
+        colour, dashes = COLOURS[at % len(COLOURS)], DASHES[at // len(COLOURS) % len(DASHES)]
+        mean, half = np.array(curve.regret), np.array([width or 0.0 for width in curve.ci95])
+        axes.fill_between(rounds, mean - half, mean + half, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(rounds, mean, color=colour, linestyle=dashes, linewidth=2, label=name, zorder=3)
+    for at, path in enumerate(standings.fixed_paths):
+        axes.plot(rounds, path, ":", color=GREY, linewidth=0.8, label=None if at else "fixed paths")
+    _draw_bounds(axes, standings)
+    against = "each segment's best path" if game.flip_every else "the best fixed path"
+    axes.set(xlabel="round", ylabel=f"regret per round, against {against}", xlim=(0, game.rounds))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.set_title(caption(standings), loc="left", fontsize=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    drawn.legend(loc="outside right upper", frameon=False)
+    return drawn
+
+
+def _draw_bounds(axes: "Axes", standings: Standings) -> None:
+    """A level line for each bound that holds and fits; if none fits, the least is named in the legend."""
+    curves = [*standings.fixed_paths, *(curve.regret for curve in standings.curves.values())]
+    ceiling = HEADROOM * max(curve[-1] for curve in curves)
+    bounds = sorted(
+        (row["bound"], name, COLOURS[at % len(COLOURS)])
+        for at, (name, row) in enumerate(standings.routers.items())
+        if row["conditions_hold"] and row["bound"] is not None
+    )
+    for at, (bound, name, colour) in enumerate(bounds):
+        label = f"{name}'s bound at\nthe last round, {bound:.3g}"
+        if bound <= ceiling:
+            axes.axhline(bound, color=colour, linestyle="--", linewidth=1.2, label=label)
+        elif not at:
+            axes.plot([], [], " ", label=f"{label},\nis off the scale")

@@ -1,0 +1,85 @@
+"""The CPU time of `choose` and `observe`: against the number of edges, beside river, and by router."""
+
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from river.bandit import Exp3
+
+from benchmarks.targets import Row, at_least, at_most, show
+from router import make_router
+from router.base import TuningWarning
+from router.registry import BUILT_IN
+from sim.game import Board
+
+REPEATS = 7
+HORIZON = 10**6
+
+
+def ours(name: str, board: Board, rounds: int, horizon: int = HORIZON) -> float:
+    """Seconds a round. The losses are drawn beforehand."""
+    router = make_router(name, board.graph, board.source, board.target, horizon=horizon, seed=1)
+    width = len(board.graph.links if router.sees == "everything" else router.shortest)
+    rows = np.random.default_rng(1).random((rounds, width)).tolist()
+    began = time.process_time()
+    for losses in rows:
+        router.observe(router.choose(), losses)
+    return (time.process_time() - began) / rounds
+
+
+def river(paths: int, rounds: int) -> float:
+    """Seconds a round of river's Exp3, with one arm a path."""
+    policy, arms = Exp3(gamma=0.1, seed=1), list(range(paths))
+    rewards = np.random.default_rng(1).random(rounds).tolist()
+    began = time.process_time()
+    for reward in rewards:
+        policy.update(policy.pull(arms), reward)
+    return (time.process_time() - began) / rounds
+
+
+def best_of(*work: Callable[[], float]) -> list[float]:
+    """Measure each in turn, several times over, and keep the best of each, in microseconds."""
+    rounds = [[measure() for measure in work] for _ in range(REPEATS)]
+    return [1e6 * min(times) for times in zip(*rounds, strict=True)]
+
+
+def scaling(small: Board, large: Board, rounds: int) -> Row:
+    """`edge-bandit` on two boards, of which the second has ten times the edges."""
+    few, many = best_of(*(partial(ours, "edge-bandit", board, rounds) for board in (small, large)))
+    work = f"{small.name} to {large.name}: {len(small.graph.links):,} to {len(large.graph.links):,} edges"
+    return at_most(work, f"{few:.1f} to {many:.1f} us", many / few, 12)
+
+
+def beside_river(stages: int, target: float) -> Row:
+    """`edge-bandit` on a ladder, and Exp3 on as many arms as that has paths."""
+    paths = 2**stages
+    mine, theirs = best_of(
+        partial(ours, "edge-bandit", Board.ladder(stages), 10_000), partial(river, paths, 320_000 // paths)
+    )
+    return at_least(
+        f"{paths:,} paths, beside river's Exp3", f"{mine:.1f} us against {theirs:.1f}", theirs / mine, target
+    )
+
+
+def main() -> None:
+    """Print both tables."""
+    warnings.simplefilter("ignore", TuningWarning)
+    ladder, grid = Board.ladder, Board.grid
+    rows = [
+        scaling(ladder(5), ladder(50), 5000),
+        scaling(ladder(50), ladder(500), 2000),
+        scaling(ladder(500), ladder(5000), 200),
+        scaling(grid(23, 23), grid(72, 72), 300),
+        beside_river(5, 1),
+        beside_river(10, 20),
+    ]
+    show("A round of edge-bandit", rows)
+    names = [name for name, listing in BUILT_IN.items() if listing.path.startswith("router.paper.")]
+    times = best_of(*(partial(ours, name, ladder(5), 10_000, 10_000) for name in names))
+    show("A round on the 5-stage ladder", (Row(n, f"{t:.0f} us") for n, t in zip(names, times, strict=True)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""A user's own board and losses, from tables."""
+
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from router.graph import Floats, Graph
+from sim.errors import InputError
+from sim.game.board import Board
+from sim.readers import numbers, table
+from sim.readers.linklist import end_columns
+from sim.readers.options import Options
+from sim.readers.text import Source, read_text, shown
+
+
+def read_board(path: Path, source: str | None = None, target: str | None = None) -> Board:
+    """One one-way link a row, in the order of their ids. An end may be left out if only one node fits."""
+    rows = _table(path)
+    tails, heads = (list(column.cells()) for column in end_columns(rows, []))
+    for line, *ends in zip(rows.lines, tails, heads, strict=True):
+        if not all(ends):
+            raise rows.source.error("a link lacks one of its ends", "Write it as from,to.", line)
+    try:
+        source = source or _only(set(tails) - set(heads), "start", "--from")
+        target = target or _only(set(heads) - set(tails), "end", "--to")
+        return Board(Graph(zip(tails, heads, strict=True)), source, target, f"graph in {path.name}")
+    except InputError as error:
+        raise InputError(error.cause, error.cure, file=path) from None
+
+
+def read_losses(path: Path, board: Board) -> Floats:
+    """A row per round and a column per link, in the order of link ids.
+
+    The table may have a header, and a first column that counts the rounds.
+    """
+    rows, links = _table(path), len(board.graph.links)
+    columns = rows.columns
+    if len(columns) == links + 1 and _counts_rounds(columns[0]):
+        columns = columns[1:]
+    if len(columns) != links:
+        cause = f"there are {len(columns)} columns, but the {board.name} has {links} links"
+        raise rows.error(cause, "Give a column per link, or choose another board.")
+    numbered = links > 2 and [next(column.cells()) for column in columns] == list(map(str, range(links)))
+    mark = rows.decimal(columns, Options())
+    losses = np.column_stack([column.parsed(partial(_loss, mark)) for column in columns])[numbered:]
+    if not len(losses):
+        raise rows.error("there are no rows of losses", "Give a row per round.")
+    for row, link in np.argwhere((losses < 0) | (losses > 1))[:1]:
+        cause = f"the loss of link {link} is {losses[row, link]:g}"
+        raise rows.source.error(cause, "Scale the losses to lie in [0, 1].", rows.lines[row + numbered])
+    return losses
+
+
+def _table(path: Path) -> table.Table:
+    return table.read(Source(str(path), read_text(path)), Options())
+
+
+def _counts_rounds(column: table.Column) -> bool:
+    """Whether its cells are all different whole numbers, and it cannot be a column of losses."""
+    cells = list(column.cells())
+    counting = len(column.distinct) == len(cells) and all(map(str.isdigit, filter(None, cells)))
+    return counting and not set(cells) <= {"0", "1"}
+
+
+def _only(candidates: Collection[str], verb: str, flag: str) -> str:
+    if len(candidates) != 1:
+        cause = f"paths could {verb} at {len(candidates)} nodes" if candidates else "the links hold a cycle"
+        raise InputError(cause, f"Say where they {verb}, with {flag} NODE.")
+    return next(iter(candidates))
+
+
+def _loss(decimal_mark: str | None, cell: str) -> float:
+    value, unit = numbers.split(cell, decimal_mark)
+    if unit not in (None, "", "%"):
+        raise InputError(f"{shown(cell)} has a unit", "A loss is a bare number in [0, 1].")
+    return value / 100 if unit else value
