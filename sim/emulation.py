@@ -1,6 +1,8 @@
 """One run, put together from a plan and moved on step by step. Nothing here knows the wall clock."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +67,12 @@ class Emulation:
             raise InputError("this run has no end to advance to", "Give it a duration, or stop it first.")
         self.env.run_before(max(float(until), self.env.now))
         self._fabric.catch_up(self.env.now)
+
+    def event(self, event: Mapping[str, Any]) -> None:
+        """Apply an event written as in a scenario: now, if it has no `at`."""
+        from sim.scenario import resolve_event
+
+        self.apply(resolve_event(event, self.plan, now=self.env.now, trusted=True))
 
     def apply(self, change: Change) -> None:
         """Change links now or later, just as if `change` had been the plan's last."""

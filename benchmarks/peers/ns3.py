@@ -16,7 +16,7 @@ def chain(duration: float) -> Speed | None:
         build = [
             "g++",
             "-O2",
-            "-std=c++20",
+            "-std=c++17",
             str(source),
             "-o",
             str(program),

@@ -66,7 +66,8 @@ class Packet(simpy.Event):
             lane.dropped += 1
             return
         self.delays.append(arrives - now)
-        self.wait(arrives)
+        self.callbacks = _FORWARD  # `wait`, written out: this runs for every hop
+        lane.clock.at(arrives, self, self.priority)
 
 
 _FORWARD: list[Callable[[Packet], None]] = [Packet.forward]

@@ -130,7 +130,7 @@ def test_a_users_own_simpy_process_can_change_links():
 
     def saboteur(env):
         yield env.timeout(4.005)
-        emulation.apply(Change(env.now, (0,), {"up": False}))
+        emulation.event({"between": ["a", "b"], "set": {"up": False}})
 
     emulation.env.process(saboteur(emulation.env))
     emulation.advance()
