@@ -167,7 +167,9 @@ def _delays(facts: dict[str, Any]) -> str:
 
 
 def _bandwidths(facts: dict[str, Any]) -> str:
-    return _spread([units.format_bandwidth(mbps * 1e6, 4) for mbps in (facts["bandwidth_mbps"] or {}).values()])
+    return _spread(
+        [units.format_bandwidth(mbps * 1e6, 4) for mbps in (facts["bandwidth_mbps"] or {}).values()]
+    )
 
 
 def _spread(figures: list[str]) -> str:

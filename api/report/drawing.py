@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from sim import layout
 from sim.plan import Site
@@ -49,16 +48,17 @@ def draw_network(
     or the next of `ROUTE_COLOURS`. A node that was placed for want of a position of its own is hollow.
     Labels that would overlap are left out, those on a route last.
     """
-    links = list(dict.fromkeys(tuple(sorted(pair)) for pair in pairs))
+    links = list(dict.fromkeys((min(pair), max(pair)) for pair in pairs))
     if where is None:
-        where = layout.positions(nodes, [(a, b) for a, b in links], geographic)
-        where = _centred(where) if geographic else where
+        where = layout.positions(nodes, links, geographic)
+        where = _centred(where, links) if geographic else where
     broken = {tuple(sorted(pair)) for pair in dashed}
     for style, chosen in (("solid", set(links) - broken), ((0, (3, 2)), broken)):
-        segments = [(where[a], where[b]) for a, b in links if (a, b) in chosen]
+        segments = _segments(where, [link for link in links if link in chosen], geographic)
         width = 1.0 if len(links) < 400 else 0.5 if len(links) < 4000 else 0.15
-        axes.add_collection(LineCollection(segments, colors=_LINK, linewidths=width, linestyles=[style]))
-    _draw_routes(axes, where, routes or {}, colours or {})
+        lines = LineCollection(segments, colors=_LINK, linewidths=width, linestyles=[style])
+        axes.add_collection(lines, autolim=False)
+    _draw_routes(axes, where, geographic, routes or {}, colours or {})
     some_placed = any(node.position for node in nodes)
     faces = ["white" if some_placed and not node.position else _NODE for node in nodes]
     x, y = np.array([where[node.name] for node in nodes]).T
@@ -91,25 +91,41 @@ def label_text(name: str, longest: int = 28) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "\u2026"
 
 
-def _centred(where: dict[str, Point]) -> dict[str, Point]:
-    """Longitudes cut at their widest gap, so that a network across the Pacific stays in one piece."""
+def _centred(where: dict[str, Point], links: list[Pair]) -> dict[str, Point]:
+    """Longitudes cut at their widest gap, if that keeps more links whole, as it does round the Pacific."""
     longitudes = sorted(x for x, _ in where.values())
-    gap, cut = max(((east - west, east) for west, east in pairwise(longitudes)), default=(0.0, 0.0))
-    if gap <= longitudes[0] + 360 - longitudes[-1]:
-        return where
-    return {name: (x + 360 if x < cut else x, y) for name, (x, y) in where.items()}
+    _, cut = max(((east - west, east) for west, east in pairwise(longitudes)), default=(0.0, -180.0))
+    moved = {name: (x + 360 if x < cut else x, y) for name, (x, y) in where.items()}
+    return min(where, moved, key=lambda at: len(_segments(at, links, True)))
+
+
+def _segments(where: Mapping[str, Point], links: Iterable[Pair], geographic: bool) -> list[list[Point]]:
+    """A line for each link, or two that run off the sides where it goes round the back of the Earth."""
+    segments = []
+    for link in links:
+        west, east = sorted(where[name] for name in link)
+        if geographic and east[0] - west[0] > 180:
+            segments += [[west, (east[0] - 360, east[1])], [east, (west[0] + 360, west[1])]]
+        else:
+            segments.append([west, east])
+    return segments
 
 
 def _draw_routes(
-    axes: Axes, where: Mapping[str, Point], routes: Mapping[str, Sequence[str]], colours: Mapping[str, str]
+    axes: Axes,
+    where: Mapping[str, Point],
+    geographic: bool,
+    routes: Mapping[str, Sequence[str]],
+    colours: Mapping[str, str],
 ) -> None:
     """Earlier routes are wider, so that each still shows where they share a link."""
     handles = []
     for i, ((name, route), fallback) in enumerate(zip(routes.items(), cycle(ROUTE_COLOURS))):
         colour = colours.get(name, fallback)
         width = 2.0 + min(2.0, 6 / len(routes)) * (len(routes) - 1 - i)
-        x, y = [where[node][0] for node in route], [where[node][1] for node in route]
-        axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=3)
+        segments = _segments(where, pairwise(route), geographic)
+        lines = LineCollection(segments, colors=colour, linewidths=width, capstyle="round", zorder=3)
+        axes.add_collection(lines, autolim=False)
         handles.append(Line2D([], [], color=colour, linewidth=3))
     if handles:
         names = [label_text(name, 48) for name in routes]
@@ -123,15 +139,17 @@ def _label(axes: Axes, where: Mapping[str, Point], names: list[str]) -> None:
     axes.apply_aspect()
     to_points = 72 / axes.figure.dpi
     taken: list[tuple[float, float, float]] = []
-    halo = [withStroke(linewidth=2, foreground="white")]
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.4}
     for name in names[:_MOST_LABELS]:
         text = label_text(name)
         x, y = axes.transData.transform(where[name]) * to_points
         half = 0.32 * _LABEL_POINTS * len(text) + 2
         for shift in (8, -9):
-            if all(abs(x - u) > half + other or abs(y + shift - v) > _LABEL_POINTS + 2 for u, v, other in taken):
+            if all(
+                abs(x - u) > half + other or abs(y + shift - v) > _LABEL_POINTS + 2 for u, v, other in taken
+            ):
                 taken.append((x, y + shift, half))
                 label = axes.annotate(text, where[name], (0, shift), textcoords="offset points", zorder=5)
                 label.set(ha="center", va="center", size=_LABEL_POINTS, color=_TEXT, parse_math=False)
-                label.set(path_effects=halo, in_layout=False)
+                label.set(bbox=backing, in_layout=False)
                 break

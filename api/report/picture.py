@@ -17,7 +17,7 @@ _TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60))
 
 
 def save(found: Topology | Trace, title: str, out: Path, *, force: bool) -> Path:
-    """Draw to the file `out`, or to `drawing.svg` in it if it is a folder or has no suffix. Returns the file."""
+    """Draw to `out`, or to `drawing.svg` in it if it is a folder or has no suffix. Returns the file."""
     path = out / "drawing.svg" if out.is_dir() or not out.suffix else out
     kind = path.suffix[1:].lower()
     if kind not in _KINDS:
@@ -39,7 +39,9 @@ def _draw_topology(figure: Figure, topology: Topology) -> None:
     estimated = [(edge.tail, edge.head) for edge in topology.edges if edge.delay_assumed]
     axes = figure.add_axes((0.02, 0.05, 0.96, 0.88))
     draw_network(axes, topology.nodes, pairs, topology.geographic, dashed=estimated)
-    notes = ["Placed by longitude and latitude." if topology.geographic else "Not a map: lengths mean nothing."]
+    notes = [
+        "Placed by longitude and latitude." if topology.geographic else "Not a map: lengths mean nothing."
+    ]
     if len({node.position is None for node in topology.nodes}) == 2:
         notes.append("A hollow node has no position of its own.")
     if estimated:
@@ -58,7 +60,9 @@ def _draw_trace(axes: Axes, trace: Trace) -> None:
     lost = times[np.logical_or.reduceat(np.isnan(delays), starts)]
     if len(lost):
         at_foot = axes.get_xaxis_transform()
-        axes.plot(lost, np.full(len(lost), 0.03), "x", color=ROUTE_COLOURS[1], transform=at_foot, label="lost")
+        axes.plot(
+            lost, np.full(len(lost), 0.03), "x", color=ROUTE_COLOURS[1], transform=at_foot, label="lost"
+        )
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     axes.set(xlabel=f"time ({name})", ylabel="round trip (ms)" if trace.round_trip else "delay (ms)")
     axes.set_ylim(bottom=0)

@@ -89,7 +89,9 @@ def _from_numbers(table: Table, column: Column, options: Options, said: list[str
     first = float(values.min())
     if unit or None not in written:
         return values
-    if _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and 0 < (typical_step(values) or 0) < 0.05:
+    if _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and (np.diff(np.unique(values)) < 0.05).any():
+        if fields.folded(column.name) in ("date", "datetime", "epoch"):
+            return np.round((values - first) * DAY, 3)
         cure = "Set `time_unit: d` if they are a spreadsheet's dates, or `time_unit: s`."
         raise table.error(f"times like {first:.5f} may be days or seconds", cure)
     unit = next((unit for least, unit in _UNIX_SCALES if first >= least), "s")

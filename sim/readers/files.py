@@ -1,5 +1,6 @@
 """Finds a file's format, by its content before its name, and hands it to that format's reader."""
 
+import logging
 import re
 from itertools import islice
 from pathlib import Path
@@ -27,6 +28,8 @@ from sim.readers.options import Options, TraceFormat
 from sim.readers.properties import HALVED
 from sim.readers.text import Source, decode, read_bytes
 
+log = logging.getLogger("banditroute")
+
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE)
 _ROUTER_LINE = re.compile(r"\s*(?:[^\s,]+,\+[^\s,]+\d\s+){2}[\d.]+\s*")
 _BY_SUFFIX = {".gml": "gml", ".graphml": "graphml", ".json": "json", ".intra": "rocketfuel"}
@@ -50,10 +53,14 @@ def read(
         raise source.error("this is a trace of one path's delays, and not a topology", cure)
     if want is Trace and not is_trace:
         raise source.error(f"this is a topology ({form}), and not a trace", "Use it as the `topology`.")
-    if not source.text.isascii() and not is_trace:
-        source = Source(source.name, decode(data, source.name, options.encoding))
-    elif not source.text.isascii() and form == "table":
-        source = _with_readable_header(source, data, options)
+    if not source.text.isascii() and form != "ping":
+        try:
+            source = Source(source.name, decode(data, source.name, options.encoding))
+        except InputError:
+            if form == "gml":
+                log.warning("%s is read as Latin-1, as GML says. Set `encoding` if names look wrong.", path)
+            elif not is_trace:  # A trace names no nodes, so its code page does not matter.
+                raise
     del data
     try:
         return form, _read_as(form, source, options)
@@ -67,14 +74,6 @@ def _is_folder(path: Path) -> bool:
         return path.is_dir()
     except OSError:
         return False
-
-
-def _with_readable_header(source: Source, data: bytes, options: Options) -> Source:
-    """A trace names no nodes, so an unclear code page is no reason to refuse it."""
-    try:
-        return Source(source.name, decode(data, source.name, options.encoding))
-    except InputError:
-        return source
 
 
 def _read_as(form: str, source: Source, options: Options) -> Topology | Trace:
@@ -91,6 +90,8 @@ def _read_as(form: str, source: Source, options: Options) -> Topology | Trace:
             return matrices.topology([source], options)
         case "ping":
             return ping.read(source, options)
+        case "links" if linklist.NETWORKX_LINE.search(source.text[:5000]):
+            return linklist.read_networkx(source, options)
         case "links":
             return linklist.read(table.read(source, options), options)
         case "measurements":
@@ -111,6 +112,8 @@ def _detect(source: Source, options: Options, want: type[Topology | Trace] | Non
         return "ping"
     if any(_ROUTER_LINE.fullmatch(line[:300]) for line in islice(rows.lines(start), 5)):
         return "rocketfuel"
+    if linklist.NETWORKX_LINE.search(start[:5000]):
+        return "links"
     if by_suffix := _BY_SUFFIX.get(Path(source.name).suffix.lower()):
         return by_suffix
     if want is Trace:

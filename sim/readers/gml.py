@@ -16,7 +16,7 @@ _ENTRY = re.compile(
         (?P<close>\])
       | (?P<key>[^\W\d][\w.\-]*+){_GAP}(?:
             (?P<open>\[)
-          | "(?P<text>[^"]*+)"(?=\s*+(?:[\]\#]|\Z|[^\W\d][\w.\-]*+\s*+(?:[\[\d+\-.]|"[^\n]|NAN|INF)))
+          | "(?P<text>[^"]*+)"(?=\s*+(?:[\]\#]|\Z)|\s++(?:[^\W\d][\w.\-]*+\s*+(?:[\[\d+\-.]|"[^\n]|NAN|INF)))
           | "(?P<loose>[^\n]{{0,2000}})"(?=[ \t]*+\n)
           | "(?P<last>[^"]*+)"
           | (?P<bare>[^\s\[\]"]++)
@@ -31,6 +31,7 @@ _SINGLE = ("id", "source", "target", "label", "latitude", "longitude")
 
 def read(source: Source, options: Options) -> Topology:
     """The one graph in a GML file. Parallel links need no `multigraph 1`, and labels may repeat."""
+    limits.check_counts(source.text.count("node ["), source.text.count("edge ["), source.name)
     network = Network(source.name, options)
     graphs = 0
     for depth, key, value, line in _entries(source):

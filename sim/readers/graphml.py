@@ -39,7 +39,7 @@ class _Reader:
         self.defaults: dict[str, dict[str, object]] = {"node": {}, "edge": {}, "all": {}}
         self.graphs = self.entities = self.expanded = 0
         self.parser = expat.ParserCreate()
-        self.parser.buffer_text = True
+        self.parser.buffer_text = self.parser.specified_attributes = True
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.characters.append
@@ -120,6 +120,7 @@ class _Reader:
 
 def read(source: Source, options: Options) -> Topology:
     """The one graph in a GraphML file, with nested graphs flattened. No other file is ever opened."""
+    limits.check_counts(source.text.count("<node "), source.text.count("<edge "), source.name)
     reader = _Reader(source, options)
     try:
         reader.parser.Parse(reader.text, True)

@@ -17,8 +17,10 @@ LINKS = 1_000_000
 ROWS = 10_000_000
 """Of one table, and samples of one trace."""
 COLUMNS = 2_000
-MATRIX_CELLS = 50_000_000
-"""Over a whole series of matrices."""
+CELLS = 50_000_000
+"""Of one table, or of a whole series of matrices."""
+LINE_CHARACTERS = 1_000_000
+"""Of one row of a table."""
 NAME_CHARACTERS = 1_000
 DELAY = 1e6
 """Seconds, of one link or sample."""
@@ -35,6 +37,12 @@ def check(
     """Refuse a `count` of `what` that is over its `limit`."""
     if count > limit:
         raise InputError(f"there are more than the limit of {limit:,} {what}", cure, file=file, line=line)
+
+
+def check_counts(nodes: int, links: int, file: str | None) -> None:
+    """Refuse a network by its size, which a reader can often count before it parses."""
+    check(nodes, NODES, "nodes", file)
+    check(links, LINKS, "links", file)
 
 
 def too_deep(file: str, line: int) -> InputError:

@@ -1,6 +1,8 @@
 """Lists of links, one a row: CSV, TSV, plain edge lists and Rocketfuel's latencies."""
 
+import ast
 import logging
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +16,8 @@ from sim.readers.table import Column, Table, listed
 from sim.readers.text import Source, shown
 
 log = logging.getLogger("banditroute")
+
+NETWORKX_LINE = re.compile(r"^[ \t]*([^\s#]\S*+)[ \t]+(\S++)[ \t]+(\{.{0,2000}\})[ \t]*$", re.MULTILINE)
 
 
 def end_columns(table: Table, taken: list[Column]) -> tuple[Column, Column]:
@@ -52,7 +56,7 @@ def read(table: Table, options: Options) -> Topology:
 
 def read_rocketfuel(source: Source, options: Options) -> Topology:
     """Lines of `router router latency`, in ms, with each link listed in both directions."""
-    network = Network(source.name, options, directed=True)
+    network = Network(source.name, options)
     weights = "weights" in Path(source.name).name and not options.unit
     if weights:
         network.said.append("Rocketfuel's weights are routing costs and not delays, so they are not used.")
@@ -65,12 +69,41 @@ def read_rocketfuel(source: Source, options: Options) -> Topology:
             cure = "Write two routers and a latency in ms, or save the file again if it is cut off."
             raise source.error(f"expected three words, found {shown(text)}", cure, line)
         network.add_link(words[0], words[1], {key: words[2]}, line)
+    pairs = {(link.tail, link.head) for link in network.links}
+    alone = [link for link in network.links if (link.head, link.tail) not in pairs]
+    network.directed = len(alone) < len(network.links)
+    if alone and network.directed and options.directed is None:
+        cure = "Save the file again if it is cut off, or set `directed: true` to keep the link one-way."
+        raise source.error("this link is listed in one direction, and others in both", cure, alone[0].line)
+    network.add_linked_nodes()
+    return network.finish()
+
+
+def read_networkx(source: Source, options: Options) -> Topology:
+    """Lines like `a b {'delay_ms': 5}`, as networkx's `write_edgelist` writes them."""
+    network = Network(source.name, options)
+    for line, text in enumerate(rows.lines(source.text), 1):
+        if not text.strip() or text.lstrip().startswith("#"):
+            continue
+        match = NETWORKX_LINE.match(text)
+        try:
+            attributes = ast.literal_eval(match[3]) if match else None
+        except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+            attributes = None
+        if not match or not isinstance(attributes, dict):
+            cure = "Write such as a b {'delay_ms': 5}, or save the file again if it is cut off."
+            raise source.error(
+                f"expected two nodes and their link's attributes, found {shown(text)}", cure, line
+            )
+        network.add_link(match[1], match[2], {str(key): value for key, value in attributes.items()}, line)
+    if options.directed is None:
+        _settle_direction(network)
     network.add_linked_nodes()
     return network.finish()
 
 
 def _name_by_content(columns: list[Column], delay_found: bool) -> None:
-    """With no header, a column's units tell what it holds. Bare numbers are delay, bandwidth, loss in turn."""
+    """Name a headerless column by its units. Bare numbers are delay, bandwidth and loss, in turn."""
     free = ["delay", "bandwidth", "loss"][delay_found:]
     for column in columns:
         sample = next(filter(numbers.is_number, column.distinct), "").casefold()

@@ -1,8 +1,10 @@
 """Latency matrices: row i and column j hold the delay from node i to node j, and each file is one moment."""
 
 import glob
+import math
 import re
-from collections.abc import Iterable
+import statistics
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -21,6 +23,7 @@ from sim.readers.properties import HALVED
 from sim.readers.table import Column, decimal_mark
 from sim.readers.text import Source, read_text, shown
 
+_TITLE_ROWS = 10
 _LIKELY_SECONDS = 1.5
 """With no unit, a matrix whose median is below this is shown as seconds."""
 
@@ -64,7 +67,7 @@ def topology(sources: Iterable[Source], options: Options) -> Topology:
             cause = f"its {len(matrix.names)} nodes are not the {len(matrices[0].names)} of the first matrix"
             raise source.error(cause, "Narrow the pattern to the matrices of one network.", 1)
         matrices.append(matrix)
-        limits.check(len(matrices) * matrix.delays.size, limits.MATRIX_CELLS, "cells", source.name)
+        limits.check(len(matrices) * matrix.delays.size, limits.CELLS, "cells", source.name)
     names = matrices[0].names
     stack = np.stack([matrix.delays for matrix in matrices], axis=-1) / (2 if options.rtt else 1)
     stack[np.diag_indices(len(names))] = 0
@@ -74,7 +77,7 @@ def topology(sources: Iterable[Source], options: Options) -> Topology:
         slices = np.flatnonzero(stack[tail, head] != 0)
         gaps += len(matrices) - len(slices)
         values = stack[tail, head, slices]
-        delay = Series(slices * step, values) if len(matrices) > 1 else float(values[0])
+        delay = Series(slices.astype(np.float64) * step, values) if len(matrices) > 1 else float(values[0])
         edges.append(Edge(names[tail], names[head], False, delay))
     if options.rtt is not False:
         said.append(
@@ -95,7 +98,7 @@ def topology(sources: Iterable[Source], options: Options) -> Topology:
 def parse(source: Source, options: Options, said: list[str]) -> tuple[Matrix, Options]:
     """One matrix, and `options` with the unit that was guessed, if guessing is allowed."""
     separator = rows.separator(source, options.decimal)
-    names, body = _square(source, list(islice(_content(source, separator), limits.COLUMNS + 2)))
+    names, body = _square(source, _content(source, separator, math.isqrt(limits.LINKS) + 3))
     column = Column("", source, np.repeat([line for line, _ in body], len(body)).tolist())
     for _, cells in body:
         column.extend(cells)
@@ -115,68 +118,85 @@ def parse(source: Source, options: Options, said: list[str]) -> tuple[Matrix, Op
 
 
 def is_matrix(source: Source, options: Options) -> bool:
-    """Whether the file starts like a matrix: many numbers on a row, or a few with an empty diagonal."""
-    head = [cells for _, cells in islice(_content(source, rows.separator(source, options.decimal)), 12)]
+    """Whether the file starts like a matrix: the same labels on two sides, a wide block of numbers, or a
+    small one with an empty diagonal."""
+    head = [cells for _, cells in _content(source, rows.separator(source, options.decimal), 12)]
     if len(head) < 2:
         return False
-    if not numbers.is_number(head[1][0]) or not head[0][0]:
-        if [cells[0] for cells in head[1:]] == [name for name in head[0] if name][-len(head) + 1 :]:
-            return len(head) > 2
-        if head[0][1 : len(head)] == [cells[0] for cells in head[1:]]:
-            return len(head) > 2
-    head = head[1:] if not any(map(_is_entry, head[0])) and len(head[0]) == len(head[1]) else head
-    width = max(len(cells) for cells in head)
-    if not all(_is_entry(cell) for cells in head for cell in cells):
-        return False
-    diagonal = [cells[i] for i, cells in enumerate(head) if i < len(cells)]
-    empty = sum(numbers.is_lost(cell) or not cell.strip("0.,ms ") or cell[0] == "-" for cell in diagonal)
-    return width >= 12 or (width - 1 <= len(head) <= width and len(head) > 1 and empty == len(diagonal))
+    labels = [cells[0].casefold() for cells in head[1:]]
+    if len(set(labels)) > 1 and _has_corner(head[0]):
+        above = {cell.casefold() for cell in head[0]}
+        if 2 * len(above.intersection(labels)) > len(labels) + 1 and _mostly_entries(
+            [r[1:] for r in head[1:]]
+        ):
+            return True
+    head = head[1:] if not any(map(_is_entry, filter(None, head[0]))) else head
+    width = max(len(cells) - (not cells[-1]) for cells in head)
+    empty = all(_is_nothing(cells[i]) for i, cells in enumerate(head) if i < len(cells))
+    return _mostly_entries(head) and (
+        width >= 12 or (empty and len(head) > 1 and width - len(head) in (0, 1))
+    )
 
 
 def _is_entry(cell: str) -> bool:
     return numbers.is_number(cell) or numbers.is_lost(cell)
 
 
-def _content(source: Source, separator: str) -> Iterable[rows.Row]:
-    """The rows, without comments or the title above them."""
-    started = False
-    for line, cells in rows.read(source, separator):
-        words = [cell for cell in cells if cell]
-        is_title = len(words) < 2 and not _is_entry(words[0])
-        if not rows.is_comment(cells) and (started or not is_title):
-            started = True
-            yield line, cells
+def _is_nothing(cell: str) -> bool:
+    return numbers.is_lost(cell) or bool(re.fullmatch(r"-.*|0[0.,]*(?:[eE].*| ?[mun]?s)?", cell))
+
+
+def _mostly_entries(block: list[list[str]]) -> bool:
+    cells = [cell for cells in block for cell in cells[:50] if cell]
+    return bool(cells) and sum(map(_is_entry, cells)) >= 0.9 * len(cells)
+
+
+def _has_corner(top: list[str]) -> bool:
+    return not top[0] or not _is_entry(top[0])
+
+
+def _content(source: Source, separator: str, most: int) -> list[rows.Row]:
+    """Up to `most` rows, without comments or the title above them."""
+    plain = (row for row in rows.read(source, separator) if not rows.is_comment(row[1]))
+    table = list(islice(plain, most + _TITLE_ROWS))
+    filled = [sum(map(bool, cells)) for _, cells in table]
+    usual = statistics.median_high(filled) if table else 0
+    start = 0
+    while start < len(table) - 1 and filled[start] < max(2, usual - 1):
+        if _is_entry(next(filter(None, table[start][1]))):
+            break
+        start += 1
+    return table[start : start + most]
 
 
 def _square(source: Source, table: list[rows.Row]) -> tuple[tuple[str, ...], list[rows.Row]]:
     """The nodes' names and the rows of entries, from a matrix with or without labels."""
-    while len(table) > 2 and len(table[0][1]) < len(table[1][1]) - 1 and not _is_entry(table[0][1][0]):
-        del table[0]
     if len(table) < 2:
         raise source.error("there is no matrix of two or more rows", "Check that the file is whole.", 1)
-    top = table[0][1]
+    limits.check((len(table) - 1) * (len(table) - 2), limits.LINKS, "links", source.name)
+    first_line, top = table[0]
     side = [cells[0] for _, cells in table[1:]]
-    header = [cell for cell in top if cell][-len(side) :]
-    labelled = header == side and len(set(side)) == len(side) and (not top[0] or not _is_entry(top[0]))
-    if labelled or not all(map(_is_entry, side)):
-        has_header = labelled or not all(map(_is_entry, top[1:]))
-        if has_header and not labelled:
-            cure = "List the same nodes in the same order in both, or save the file again if it is cut off."
-            raise source.error("the first row and the first column name different nodes", cure, table[0][0])
-        names = [cells[0] for _, cells in table[has_header:]]
-        table = [(line, cells[1:]) for line, cells in table[has_header:]]
+    above = [cell.casefold() for cell in top if cell][-len(side) :]
+    order: Sequence[int] = range(len(table))
+    if _has_corner(top) and len(set(above)) > 1 and sorted(above) == sorted(map(str.casefold, side)):
+        names, order = side, [above.index(name.casefold()) for name in side]
+        table = [(line, cells[1:]) for line, cells in table[1:]]
+    elif 2 * sum(map(_is_entry, side)) < len(side):
+        if not _mostly_entries([top[1:]]):
+            cure = "List the same nodes in both, or save the file again if it is cut off."
+            raise source.error("the first row and the first column name different nodes", cure, first_line)
+        names, table = [top[0], *side], [(line, cells[1:]) for line, cells in table]
     elif not any(map(_is_entry, filter(None, top))):
         names, table = list(filter(None, top)), table[1:]
     else:
-        names = [str(i) for i in range(len(table))]
+        names = [str(i) for i in order]
     size = len(table)
-    limits.check(size * (size - 1), limits.LINKS, "links", source.name)
     for line, cells in table:
         if len(cells) < size or any(cells[size:]) or len(names) != size:
             cure = "A matrix is square. Save the file again if it is cut off."
             raise source.error(f"the row has {len(cells)} entries, and there are {size} rows", cure, line)
     cleaned = tuple(map(clean_name, names))
-    if len(set(cleaned)) < size or not all(cleaned):
+    if len(set(map(str.casefold, cleaned))) < size or not all(cleaned):
         cause = f"the nodes' names are repeated or empty: {shown(names)}"
-        raise source.error(cause, "Give each row its own name.", table[0][0])
-    return cleaned, [(line, cells[:size]) for line, cells in table]
+        raise source.error(cause, "Give each row its own name.", first_line)
+    return cleaned, [(line, [cells[i] for i in order[:size]]) for line, cells in table]

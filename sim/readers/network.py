@@ -144,7 +144,7 @@ class Network:
         drawn = [node.drawn or node.place for node in nodes]
         if any(drawn) and self.options.geographic is None:
             self.said.append(
-                "Positions only serve the drawing. If they are longitude and latitude, set `geographic: true`."
+                "Positions only serve the drawing. For longitude and latitude, set `geographic: true`."
             )
         return drawn, False
 

@@ -29,7 +29,7 @@ class _Object(dict[str, Any]):
 
 def from_graph(graph: Any, options: Options) -> Topology:
     """Any of networkx's four kinds of graph."""
-    limits.check(graph.number_of_nodes(), limits.NODES, "nodes")
+    limits.check_counts(graph.number_of_nodes(), graph.number_of_edges(), None)
     network = Network(None, options, graph.is_directed(), _named(graph.graph))
     for node, attributes in graph.nodes(data=True):
         _add_node(network, node, _named(attributes), None)
@@ -40,6 +40,7 @@ def from_graph(graph: Any, options: Options) -> Topology:
 
 def read(source: Source, options: Options) -> Topology:
     """Node-link JSON, with its links under `links` or `edges`."""
+    limits.check_counts(0, source.text.count('"target"'), source.name)
     document = _parse(source)
     cure = 'Write {"nodes": [{"id": "a"}, ...], "links": [{"source": "a", "target": "b"}, ...]}.'
     if not isinstance(document, dict) or not {"links", "edges"} & document.keys():
@@ -47,8 +48,7 @@ def read(source: Source, options: Options) -> Topology:
     nodes, links = document.get("nodes") or [], document.get("links", document.get("edges"))
     if not isinstance(nodes, list) or not isinstance(links, list):
         raise source.error("the nodes and the links must be lists", cure, 1)
-    limits.check(len(nodes), limits.NODES, "nodes", source.name)
-    limits.check(len(links), limits.LINKS, "links", source.name)
+    limits.check_counts(len(nodes), len(links), source.name)
     for entry in nodes + links:
         if not isinstance(entry, dict):
             raise source.error(f"{shown(entry)} is no node or link", cure)
@@ -60,8 +60,8 @@ def read(source: Source, options: Options) -> Topology:
     for position, node in enumerate(nodes):
         _add_node(network, _key(node.get("id", position)), node, node.line)
     for link in links:
-        ends = link.get("source", link.get("from")), link.get("target", link.get("to"))
-        network.add_link(*map(_key, ends), link, link.line)
+        tail, head = link.get("source", link.get("from")), link.get("target", link.get("to"))
+        network.add_link(_key(tail), _key(head), link, link.line)
     if not nodes:
         network.add_linked_nodes()
     return network.finish()
@@ -100,9 +100,9 @@ def _parse(source: Source) -> object:
     try:
         return json.loads(source.text, object_pairs_hook=build, parse_int=_integer, strict=False)
     except json.JSONDecodeError as error:
-        if error.msg.startswith("Unterminated") or not re.search(r"[\]}]", source.text[error.pos :]):
-            if not error.msg.startswith("Extra"):
-                raise source.cut_off("a JSON value") from None
+        never_closed = not re.search(r"[\]}]", source.text[error.pos :]) and error.msg != "Extra data"
+        if never_closed or error.msg.startswith("Unterminated"):
+            raise source.cut_off("a JSON value") from None
         cure = "Check the commas, quotes and brackets there. JSON has no comments."
         raise source.error(f"the JSON is broken: {error.msg.lower()}", cure, error.lineno) from None
 

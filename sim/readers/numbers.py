@@ -8,8 +8,8 @@ from sim.errors import InputError
 from sim.readers.text import shown
 
 _NUMBER = re.compile(
-    r"([-+\u2212]?)((?:[0-9]|[.,](?=[0-9]))(?:[0-9.,]|['\u2019 \u00a0\u202f](?=[0-9]{3}))*)([eE][-+]?[0-9]{1,3})?"
-    r"\s*(%|[a-zA-Z\u00b5\u03bc/]{1,12})?"
+    r"([-+\u2212]?)((?:[0-9]|[.,](?=[0-9]))(?:[0-9.,]|['\u2019 \u00a0\u202f](?=[0-9]{3}))*+)"
+    r"([eE][-+]?[0-9]{1,3})?\s*(%|[a-zA-Z\u00b5\u03bc/]{1,12})?"
 )
 _UNIT = re.compile(r"%|[nu\u00b5\u03bcm]?s(ec(ond)?s?)?|min|h|km|[kmgt]?i?b(its?|ps|/s|its?/s)|[kmgt]", re.I)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")

@@ -23,7 +23,7 @@ _TIME = re.compile(
     # Two bytes of any legacy code page stand in for a translated "ms".
     r"([=<]) ?(\d{1,9}(?:[.,]\d+)?)(?:\s?(?:ms|\u043c\u0441|\u6beb\u79d2)|[\x80-\xff]{2}(?= TTL|$))"
 )
-_UNIX_HEADER = re.compile(r"\bPING6?[ (].*\(|\bPING .*\d data bytes")
+_UNIX_HEADER = re.compile(r"\bPING6\(|\bPING .*\(|\bPING .*\d data bytes")
 _COUNTS_FROM_ZERO = re.compile(r"PING6\(|: \d+ data bytes$")
 _UNIX_TOTAL = re.compile(r"\b(\d{1,9}) (?:packets transmitted|[^\d,=]{4,40}(?=, \d+ [^,]+, .*%))")
 _UNIX_ELAPSED = re.compile(r"%.*, \D{1,20}(\d{1,12}) ?ms")
@@ -32,6 +32,7 @@ _WINDOWS_TITLE = re.compile(r"^(?=.*(?:\d\.\d|:[\da-f]*:|\d\d )).*[:\uff1a]$")
 _WINDOWS_FAILURE = re.compile(r"(?i)timed out|unreachable|general failure|transmit failed|expired in transit")
 _UNIX_STAMP = re.compile(r"\[?(\d{9,10}(?:\.\d+)?)\]?[ :]")
 _CLOCK_STAMP = re.compile(r"\[?(?:(\d{4})-(\d\d)-(\d\d)[ T])?(\d\d):(\d\d):(\d\d(?:\.\d+)?)\]?[ :]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _SIGNS = re.compile(
     r"(?m)icmp_[sr]eq[= ]\d|\bseq=\d+ ttl=|[=<] ?\d+ ?\S{2,4} TTL=\d|^PING6?[ (].*bytes|^Pinging .*:$"
     r"|^\d+ packets transmitted|^Reply from \S+ |^Request timed out\.$|= \d+\D+= \d+\D+= \d+ \(.*%"
@@ -120,7 +121,7 @@ def _sessions(source: Source) -> list[_Session]:
     sessions = [_Session()]
     numbered = bool(_SEQUENCE.search(source.text) or _UNIX_HEADER.search(source.text[:2000]))
     for at, text in enumerate(rows.lines(source.text), 1):
-        line = text[:500].strip()
+        line = _COLOUR.sub("", text[:500]).strip()
         if line and not line.startswith("#"):
             if not numbered:
                 _windows_line(line, sessions)
@@ -167,7 +168,7 @@ def _windows_line(line: str, sessions: list[_Session]) -> None:
             sessions.append(_Session(first=0))
     else:
         running = session.sent is None and (session.first is not None or session.delays)
-        is_sentence = line.endswith(".") or not line[-1].isascii()
+        is_sentence = line.endswith(".") or not line[-2:].isascii()
         if times or _WINDOWS_FAILURE.search(line) or (running and is_sentence):
             if session.sent is not None:
                 sessions.append(session := _Session())

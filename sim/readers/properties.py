@@ -48,14 +48,14 @@ class Properties:
                 or (isinstance(value, str) and numbers.is_blank(value))
             ):
                 continue
-            if key == "LinkSpeed" and ("LinkSpeedUnits" in attributes or "LinkLabel" in attributes):
+            if key == "LinkSpeed" and attributes.keys() & {"LinkSpeedUnits", "LinkSpeedRaw", "LinkLabel"}:
                 continue
             if key == "latency" and "packetloss" in attributes:  # Shadow's older GraphML, always in ms.
                 unit = "ms"
-            if (number := self.quantity(key, value, kind, unit)) is not None:
-                if found.setdefault(kind, number) != number:
-                    cure = "Set `column` to the one to use." if kind in ("delay", "rtt") else "Remove one."
-                    raise InputError(f"{shown(key)} gives the link a second {kind}", cure)
+            number = self.quantity(key, value, kind, unit)
+            if number is not None and found.setdefault(kind, number) != number:
+                cure = "Set `column` to the one to use." if kind in ("delay", "rtt") else "Remove one."
+                raise InputError(f"{shown(key)} gives the link a second {kind}", cure)
         queue = found.get("queue")
         bandwidth = found.get("bandwidth") or self._zoo_speed(attributes)
         return Edge(

@@ -14,11 +14,16 @@ Row = tuple[int, list[str]]
 
 SAMPLE_ROWS = 60
 _NO_SEPARATOR = "\x1f"
+_COMMENTED = "\0"
 _BLOCK = 2**18
 _HINT = re.compile(r'\s*"?sep=([^\n"\w])"?[,;\t]*\n', re.IGNORECASE)
 _WORD = re.compile(
-    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\S*(?: [AP]M\b)?|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)'
+    # A date keeps its time, a number its unit, and a heading what follows it in brackets.
+    r'"([^"]*+)"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
+    r"|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)"
 )
+_COMMENT = re.compile(r"\s*(```|#(?!\d*[,;\t]|N/A|[A-Z/0]+[!?]))")
+"""Neither a column named `#` nor a spreadsheet's `#REF!` is a comment."""
 _COMMA_DECIMAL = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
@@ -46,16 +51,22 @@ def separator(source: Source, decimal: str | None) -> str:
     elif decimal == "," and scores[";"] + scores["\t"]:
         scores[","] = 0
     best = max(scores, key=scores.__getitem__)
-    if scores[best]:
-        return best
     widths = [len(_words(line)) for line in sample if not numbers.is_lost(line.strip())]
+    only_in_numbers = best == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in sample)
+    if scores[best] and not (only_in_numbers and _score(widths) > scores[best]):
+        return best
     numbered = sum(numbers.is_number(line.strip().strip('"')) for line in sample)
     return " " if _score(widths) > numbered else _NO_SEPARATOR
 
 
 def read(source: Source, mark: str) -> Iterator[Row]:
-    """Every row that is not empty. A comment is one cell that starts with `#`."""
+    """Every row that is not empty. A comment is one cell: a mark for `is_comment`, then its text."""
     limits.check(source.text.count("\n"), 2 * limits.ROWS, "lines", source.name)
+    if long := re.search(f"(?m)^.{{{limits.LINE_CHARACTERS + 1}}}", source.text):
+        line_number, cure = source.line_at(long.start()), "Check that this is a table, with one row a line."
+        limits.check(
+            len(long[0]), limits.LINE_CHARACTERS, "characters on a line", source.name, line_number, cure
+        )
     hint = _HINT.match(source.text)
     skipped = hint[0].count("\n") if hint else 0
     text = islice(lines(source.text), skipped, None)
@@ -63,8 +74,8 @@ def read(source: Source, mark: str) -> Iterator[Row]:
         yield from _quoted(source, text, mark, skipped)
         return
     for number, line in enumerate(text, skipped + 1):
-        if "#" in line and _is_comment(line):
-            yield number, ["#" + line.strip().lstrip("#")]
+        if ("#" in line or "`" in line) and _is_comment(line):
+            yield number, [_COMMENTED + line.strip().lstrip("#")]
             continue
         cells = _words(line) if mark == " " else list(map(str.strip, line.split(mark)))
         if any(cells):
@@ -83,11 +94,11 @@ def split(line: str, mark: str) -> list[str]:
 
 def is_comment(cells: list[str]) -> bool:
     """Whether a row from `read` is a comment."""
-    return len(cells) == 1 and cells[0].startswith("#") and not numbers.is_blank(cells[0])
+    return len(cells) == 1 and cells[0].startswith(_COMMENTED)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#") and not re.match(r"\s*#(\d*[,;\t]|N/A)", line)
+    return bool(_COMMENT.match(line))
 
 
 def _quoted(source: Source, text: Iterable[str], mark: str, skipped: int) -> Iterator[Row]:
@@ -95,8 +106,8 @@ def _quoted(source: Source, text: Iterable[str], mark: str, skipped: int) -> Ite
 
     def uncommented() -> Iterator[str]:
         for line in text:
-            if "#" in line and _is_comment(line):
-                comments.append("#" + line.strip().lstrip("#"))
+            if _is_comment(line):
+                comments.append(_COMMENTED + line.strip().lstrip("#"))
                 line = ""
             yield line + "\n"
         yield "\0"  # Joins the last cell if that cell's quote is never closed.
@@ -112,6 +123,8 @@ def _quoted(source: Source, text: Iterable[str], mark: str, skipped: int) -> Ite
             cells = [comments.pop()] if comments and not row else list(map(str.strip, row))
             if any(cells):
                 yield number, cells
+            elif row == [""] and mark == _NO_SEPARATOR:  # How pandas writes NaN in a table of one column.
+                yield number, ["nan"]
             number = skipped + reader.line_num + 1
     except csv.Error:
         cure = "Close it, or save the file again if it is cut off."

@@ -28,7 +28,11 @@ def delay_column(table: Table, taken: Sequence[Column], options: Options) -> Col
     if len(found) == 1:
         return found[0]
     if found:
-        raise table.error("several columns may hold the delay", f"Set `column` to {listed(found)}.")
+        split_number = table.header_line is None and table.separator == "," and len(table.columns) == 2
+        otherwise = ', or `decimal: ","` if each row is one number' if split_number else ""
+        raise table.error(
+            "several columns may hold the delay", f"Set `column` to {listed(found)}{otherwise}."
+        )
     raise table.error("no column holds delays", "Name one delay_ms, or set `column`.")
 
 

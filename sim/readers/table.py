@@ -6,7 +6,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from sim.readers.text import Source, shown
 
 log = logging.getLogger("banditroute")
 _BATCH = 4096
+_UNIT_CELL = re.compile(r"[(\[]?([mun]?s|[kMG]bps|[kMG]bit/s|%|km|-)?[)\]]?")
 _STAMP = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d[- ][A-Za-z]{3,9}[- ,]+\d\d|^[A-Za-z]{3,9} \d\d?, \d")
 
 
@@ -132,6 +133,17 @@ def read(source: Source, options: Options, most_rows: int | None = None) -> Tabl
     head = list(islice(stream, 5 * rows.SAMPLE_ROWS))
     header, start = _find_header(head, separator)
     body = [row for row in head[start:] if not rows.is_comment(row[1])]
+    if (
+        header
+        and len(body) > 1
+        and body[0][1] != ["-"]
+        and all(_UNIT_CELL.fullmatch(cell) for cell in body[0][1])
+    ):
+        pairs = zip_longest(header[1], body.pop(0)[1], fillvalue="")
+        header = (
+            header[0],
+            [name if fields.meaning(name).unit else f"{name} {unit}".strip() for name, unit in pairs],
+        )
     if not body:
         cure = "Check that it is the right file, and whole."
         raise source.error("there are no rows of data", cure, head[-1][0] if head else None)
@@ -145,7 +157,7 @@ def read(source: Source, options: Options, most_rows: int | None = None) -> Tabl
     while batch := list(islice(fitted, _BATCH)):
         lines.extend([line for line, _ in batch])
         limits.check(len(lines), limits.ROWS, "rows", source.name, lines[-1])
-        limits.check(len(lines) * len(names), 10 * limits.ROWS, "cells", source.name, lines[-1])
+        limits.check(len(lines) * len(names), limits.CELLS, "cells", source.name, lines[-1])
         for column, cells in zip(columns, zip(*(cells for _, cells in batch), strict=True), strict=True):
             column.extend(cells)
     if not lines:
@@ -183,7 +195,12 @@ def _find_header(head: list[rows.Row], separator: str) -> tuple[rows.Row | None,
     single = max(sum(map(bool, cells)) for _, cells in later) == 1
     if single:
         first = next((n for n, (_, cells) in enumerate(plain) if _is_sample("".join(cells))), 0)
-        return (head[plain[first - 1][0]] if first else None), plain[first][0]
+        number = next(
+            (n for n, (_, cells) in enumerate(plain) if numbers.is_number("".join(cells))), first + 1
+        )
+        titles = [at for at, cells in plain[:number] if fields.meaning("".join(cells)).kind]
+        heading = titles[-1] if titles else plain[first - 1][0] if first else None
+        return (None, plain[0][0]) if heading is None else (head[heading], heading + 1)
     full = [(at, cells) for at, cells in plain if len(cells) >= width and sum(map(bool, cells)) >= 2]
     full = [row for row in full if sum(map(bool, row[1])) >= filled or _is_value(row[1][-1])] or full or plain
     at, cells = full[0]
@@ -191,7 +208,7 @@ def _find_header(head: list[rows.Row], separator: str) -> tuple[rows.Row | None,
     for i, cell in enumerate(cells):
         over_values = any(i < len(row) and _is_value(row[i]) for row in below)
         is_heading = over_values and not numbers.is_lost(cell) if below else fields.meaning(cell).kind
-        if is_heading and not any(map(_is_value, cells)):
+        if is_heading and not cell[:1].isdigit() and not any(map(_is_value, cells)):
             return head[at], at + 1
     earlier = (n for n, row in plain if n < at and sum(map(bool, row)) >= 2 and _has_shape(row, cells))
     return None, next(earlier, at)

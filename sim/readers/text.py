@@ -23,11 +23,12 @@ _MARKS = (
 )
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}?encoding\s*=\s*[\"']([\w.-]+)")
+_STRAY = re.compile("[\udc80-\udcff]")
 _FOREIGN = re.compile(
     # What other code pages look like when read as Western European: a run of accented letters, or a
     # symbol or an undefined byte in a word.
-    "[\xc0-\xff]{4}|(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{2,}(?![A-Za-z\xc0-\xff])|\ufffd"
-    "|[\x83\u0192\u201a\u201e\u2020\u2021\u02c6\u2030\u0178\xa1-\xa8\xac\xaf\xb3\xb6\xb8\xb9\xbc-\xbf\xd7\xf7]"
+    "[^\0-\x7f]{4}|\u0192|(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{2,}(?![A-Za-z\xc0-\xff])|\ufffd"
+    "|[\u201a\u201e\u2020\u2021\u02c6\u2030\u0178\xa1-\xa8\xac\xaf\xb3\xb6\xb8\xb9\xbc-\xbf\xd7\xf7]"
     "(?=[a-z\xe0-\xff])|(?<=[a-z\xe0-\xff])[\u201a\u201e\u2020\u2021\u0178\xa1-\xa5\xb3\xb9\xbc-\xbf]"
 )
 
@@ -173,6 +174,10 @@ def _decode_legacy(data: bytes, name: str) -> str:
     declared = _DECLARED.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode_as(data, declared[1].decode(), name)
+    mixed = data.decode(errors="surrogateescape")
+    if len(_STRAY.findall(mixed)) <= len(re.findall("[\xc0-\u017f]", mixed)):
+        log.info("%s is UTF-8 with stray bytes, which are read as Windows-1252.", name)
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     text = data.decode("cp1252", errors="replace")
     foreign = _FOREIGN.search(text)
     if not foreign:

@@ -13,7 +13,7 @@ def read(table: Table, options: Options) -> Trace:
     """The samples in order of time. `step` wins over a column of times."""
     said: list[str] = []
     ends = table.of_kind("from", "to")
-    if len(ends) == 2 and any(len(column.distinct) > 1 for column in ends):
+    if any(len(column.distinct) > 1 for column in ends):
         cure = "Read it with `topology: {measurements: FILE}`, or keep the rows of one link."
         raise table.error("these are the delays of several links, and a trace is of one", cure)
     when = _time_columns(table, options)
