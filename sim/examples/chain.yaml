@@ -1,4 +1,4 @@
-# Five links in a row at 70% load: a queue whose delay theory gives.
+# Five links in a row at 70% load, to check against theory.
 #
 # Only the first link queues, as M/D/1. The mean delay is 5 ms of propagation, 0.4 ms of sending
 # and 0.093 ms of waiting.

@@ -1,4 +1,4 @@
-# Three flows overload the shortest route that they share, and must spread out.
+# Three flows overload one shortest route, and must spread out.
 #
 # Together they send 12 Mbps, and each route between the two cores carries 10 Mbps.
 duration: 60s

@@ -1,4 +1,4 @@
-# Three flows across GEANT with jitter and changing load, without end: made for `serve`.
+# Three flows on a changing GEANT, without end: the live demo.
 #
 # To run it from the command line, give it an end: banditroute run geant-live --duration 60s
 duration: forever

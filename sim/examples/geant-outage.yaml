@@ -1,4 +1,4 @@
-# A link on the best route across GEANT fails for 20 s, and comes back.
+# A link on the best route across GEANT fails for 20 s.
 #
 # London to Athens is quickest by UK FR CH IT GR, with 12.3 ms of propagation. While CH-IT is down,
 # the best that is left is UK NL DE AT GR, with 13.0 ms.

@@ -1,4 +1,4 @@
-# An adversary keeps moving to the link that carries most data, and adds 30 ms to it.
+# An adversary keeps adding 30 ms to the busiest link.
 duration: 60s
 topology: {grid: [3, 3]}
 link_defaults: {bandwidth: 1Gbps, delay: 2ms}

@@ -1,4 +1,4 @@
-# Three noisy routes a millisecond or two apart: a router must find the best and then stay on it.
+# Three noisy routes, only a millisecond or two apart.
 #
 # The mean delays are 20 ms by north, 21 ms by middle and 22.5 ms by south, whose tail is heavy.
 # At 30 s north becomes 4 ms slower.

@@ -1,4 +1,6 @@
-# The shortest route loses 5% of its packets, the next loses them in bursts, and the longest is clean.
+# The shorter routes lose packets, and the longest is clean.
+#
+# The radio link loses 5% at random. The copper link loses half of them in bursts of about 100 ms.
 duration: 60s
 nodes:
   office: {x: 0, y: 0}

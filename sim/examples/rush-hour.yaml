@@ -1,4 +1,4 @@
-# Background load on Abilene rises and falls, and the best route from coast to coast changes with it.
+# Background load on Abilene moves the best coast-to-coast route.
 duration: 120s
 topology: topozoo/Abilene
 link_defaults: {bandwidth: 10Mbps, load: 20%}

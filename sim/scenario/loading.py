@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sim.errors import InputError
 from sim.plan import Plan
 from sim.scenario import notation, sources, topologies
 from sim.scenario import overrides as overriding
@@ -96,8 +97,8 @@ def _checked(source: Source, overrides: Mapping[str, Any], earlier: Inputs | Non
             if source.bare:
                 sources.require_ends(tree, source.folder, inputs)
             model, plan = resolve(ScenarioModel.check(tree, source.folder), inputs, trusted)
-    except Mistake as mistake:
+    except InputError as error:
         if source.bare:
-            raise sources.in_flags(mistake, source.name) from None
-        raise mistake.located(tree, source.name) from None
+            raise sources.in_flags(error, source.name) from None
+        raise (error.located(tree, source.name) if isinstance(error, Mistake) else error) from None
     return Scenario(replace(source, tree=tree), model, plan, inputs)

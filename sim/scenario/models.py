@@ -1,8 +1,9 @@
 """How a scenario is written: its top level, its flows, and how they are routed."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_serializer, model_validator
 
 from sim import plan
 from sim.errors import InputError
@@ -23,6 +24,11 @@ class RouterModel(Section):
     __pydantic_extra__: dict[str, f.Option]
 
     name: f.Name = plan.Flow.router
+
+    @model_serializer(mode="wrap")
+    def _with_nulls(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """An option that is null is not the same as none: `horizon: null` overrides the run's."""
+        return write(self) | (self.model_extra or {})
 
 
 class ProbesModel(Section):

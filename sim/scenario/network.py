@@ -7,8 +7,9 @@ from typing import Any
 from sim import plan
 from sim.errors import InputError
 from sim.readers import limits
-from sim.readers.geography import FIBRE_KM_PER_S, great_circle_km
+from sim.readers.geography import ground_delay
 from sim.readers.model import Edge, Topology
+from sim.scenario import topologies
 from sim.scenario.addresses import Addresses
 from sim.scenario.limits import CHANGES
 from sim.scenario.link_models import LinkModel
@@ -37,7 +38,7 @@ class Network:
         self._unpaired: dict[tuple[str, str], list[int]] = {}
         self.geographic = topology.geographic
         self.addresses = Addresses(self._positions, topology)
-        self.assumptions = list(topology.assumptions)
+        self.assumptions = topologies.assumed(topology, estimates=model.link_defaults.delay is None)
 
         for edge in topology.edges:
             self._take(edge)
@@ -187,7 +188,7 @@ class Network:
         start, end = (self._positions[name] for name in self._ends[link])
         estimate_stands = link in self._estimates and self._placed.isdisjoint(self._ends[link])
         if self.geographic and start and end and not estimate_stands:
-            return great_circle_km(start, end) / FIBRE_KM_PER_S
+            return ground_delay(start, end)
         return self._estimates.get(link)
 
     def _say(self, links: list[int], key: str, value: str) -> None:

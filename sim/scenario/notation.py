@@ -11,11 +11,14 @@ from sim.scenario import limits
 from sim.scenario.tree import Bare, Items, Table, is_null, too_deep, too_many
 
 _PARSER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_SPACING = re.compile(r"(?:^|(?<=[-:,]))[ \xa0]+", re.MULTILINE)
+"""Where no-break spaces, which come with text copied from a page, can only be meant as spaces."""
 _CORE_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "map", "seq")}
 
 
 def read(text: str, file: str | None = None) -> Any:
     """The one document in `text`, or None if there is none."""
+    text = _SPACING.sub(lambda spaces: " " * len(spaces[0]), text) if "\xa0" in text else text
     try:
         return _Builder(text, file).document()
     except (yaml.YAMLError, UnicodeError) as error:
@@ -159,6 +162,8 @@ def _bad_syntax(error: Exception, text: str, file: str | None) -> InputError:
         return InputError(cause, cure, file=file, line=min(opened, len(lines)))
     if re.match(r" *\t", lines[min(line, len(lines)) - 1]) and "flow" not in (error.context or ""):
         return InputError("this line is indented with a tab", "Indent with spaces.", file=file, line=line)
+    if lines[min(line, len(lines)) - 1].startswith("```"):
+        return InputError("this line is a Markdown fence", "Remove the ``` lines.", file=file, line=line)
     since = f", in what starts on line {opened}" if opened != line else ""
     cure = "Check the indentation and the brackets, and put quotes round a name with , : [ ] { } or # in it."
     return InputError(f"not valid YAML or JSON: {error.problem}{since}", cure, file=file, line=line)

@@ -94,7 +94,7 @@ class Section(BaseModel):
         return {
             key: value
             for key, value in data.items()
-            if value is not None and (key in _NAMES or not is_null(value))
+            if key not in known or (value is not None and (key in _NAMES or not is_null(value)))
         }
 
     @classmethod

@@ -11,13 +11,15 @@ from typing import Any
 from sim import readers
 from sim.errors import InputError, nearest
 from sim.readers import limits, text
+from sim.readers.options import as_flags
 from sim.scenario import bundled, notation, topologies
 from sim.scenario.inputs import Inputs
 from sim.scenario.models import Setting
 from sim.scenario.tree import Mistake, Table, from_python, under
 
 _YAML_KEY = re.compile(r"^(flows|topology|link_defaults|duration|links|router)\s*:", re.MULTILINE)
-_NODE_LINK = re.compile(r'"(multigraph|directed|nodes)"\s*:\s*(true|false|\[)')
+_OBJECT = re.compile(r"\s*+(?:(?:#|//|```).*+\s*+)*+\{")
+_NODE_LINK = re.compile(r'"(multigraph|directed|nodes|edges)"\s*:\s*(true|false|\[)|"source"')
 _FLOWS = re.compile(r'"flows"\s*:\s*\[')
 _FLAGS = {"from": "--from", "to": "--to"}
 
@@ -63,7 +65,12 @@ def from_text(content: str | bytes, name: str | None, folder: str | None) -> Sou
         cure = "Move long lists to a topology or trace file."
         raise InputError(f"the scenario has more than {limits.FILE_BYTES:,} bytes", cure, file=name)
     if not isinstance(content, str):
-        content = text.decode(bytes(content), name or "scenario")
+        try:
+            content = text.decode(bytes(content), name or "scenario")
+        except InputError as error:  # a scenario has no key for its own encoding
+            raise InputError(
+                error.cause, "Save it as plain text in UTF-8.", file=name, line=error.line
+            ) from None
     return Source(notation.read(content.removeprefix("\ufeff"), name), name, folder)
 
 
@@ -80,12 +87,15 @@ def require_ends(tree: Table, folder: str | None, inputs: Inputs) -> None:
         raise InputError("a topology needs the two ends of a flow", f"Give --from and --to, among {some}.")
 
 
-def in_flags(mistake: Mistake, name: str | None) -> InputError:
+def in_flags(error: InputError, name: str | None) -> InputError:
     """The error for someone who gave a topology and flags, and wrote no scenario."""
-    key = mistake.located(None, None).key
-    if mistake.path[:1] == ("flows",):
-        key = _FLAGS.get(str(mistake.path[-1]), ".".join(map(str, mistake.path[2:])) or None)
-    return InputError(mistake.cause, mistake.cure, file=name, key=None if key == "topology" else key)
+    cure = error.cure and as_flags(error.cure, "topology")
+    if not isinstance(error, Mistake):
+        return InputError(error.cause, cure, file=error.file, line=error.line, key=error.key)
+    key = error.located(None, None).key
+    if error.path[:1] == ("flows",):
+        key = _FLAGS.get(str(error.path[-1]), ".".join(map(str, error.path[2:])) or None)
+    return InputError(error.cause, cure, file=name, key=None if key == "topology" else key)
 
 
 def _bare(name: str, topology: Any, folder: str | None) -> Source:
@@ -96,16 +106,18 @@ def _from_file(name: str) -> Source:
     path = Path(os.path.abspath(name))
     suffix = path.suffix.lower()
     if suffix not in (".gml", ".graphml", ".csv", ".tsv", ".gz"):
-        content = text.read_text(Path(name))
-        if suffix in (".yaml", ".yml") or _looks_like_scenario(content):
+        content = text.read_bytes(Path(name))
+        if suffix in (".yaml", ".yml") or _looks_like_scenario(
+            text.decode(content, name, any_code_page=True)
+        ):
             return from_text(content, name, str(path.parent))
     return _bare(name, {"file": str(path)}, os.getcwd())
 
 
 def _looks_like_scenario(content: str) -> bool:
-    if not content.lstrip().startswith("{"):
+    if not _OBJECT.match(content):
         return bool(_YAML_KEY.search(content))
-    return bool(_FLOWS.search(content)) or not (_NODE_LINK.search(content) or '"source"' in content)
+    return bool(_FLOWS.search(content)) or not _NODE_LINK.search(content)
 
 
 def _not_found(name: str, trusted: bool) -> InputError:

@@ -6,6 +6,7 @@ from typing import Any
 
 from sim import readers, units
 from sim.plan import Series
+from sim.readers.geography import ESTIMATED
 from sim.readers.model import Edge, Topology
 from sim.scenario import topology_models as m
 from sim.scenario.inputs import Inputs
@@ -65,8 +66,13 @@ def spelled_out(tree: dict[str, Any], folder: str | None) -> dict[str, Any]:
     nodes = {site.name: dict(zip(axes, site.position or (), strict=False)) for site in topology.nodes}
     return {
         "topology": {"nodes": nodes, "links": [_written(edge, estimates) for edge in topology.edges]},
-        "assumptions": [*(said if isinstance(said, list) else ()), *topology.assumptions],
+        "assumptions": [*(said if isinstance(said, list) else ()), *assumed(topology, estimates)],
     }
+
+
+def assumed(topology: Topology, estimates: bool) -> list[str]:
+    """What the reader assumed; of the delays that it estimated, only if those `estimates` are used."""
+    return [said for said in topology.assumptions if estimates or not said.startswith(ESTIMATED)]
 
 
 def _is_path(value: str, folder: str | None) -> bool:

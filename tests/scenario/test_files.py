@@ -66,6 +66,19 @@ def test_json_with_numbers_escapes_and_nulls():
         assert loaded.plan().flows[0].name == "1-\U0001f30d"
 
 
+def test_no_break_spaces_count_as_spaces():
+    assert plain(parse(text().replace(" ", "\xa0")).plan()) == plain(plan())
+
+
+def test_a_bare_files_open_questions_are_settled_by_flags(folder):
+    (folder / "net.txt").write_bytes("from,to,delay\n\u0141\u00f3d\u017a,Pozna\u0144,3\n".encode("cp1250"))
+    given = {"from": "\u0141\u00f3d\u017a", "to": "Pozna\u0144"}
+    assert "--set topology.encoding=" in refusal(load, "net.txt", overrides=given).cure
+    given["topology.encoding"] = "cp1250"
+    assert "--set topology.unit=ms" in refusal(load, "net.txt", overrides=given).cure
+    assert load("net.txt", overrides=given | {"topology.unit": "ms"}).plan().links[0].delay == 0.003
+
+
 def test_merge_keys():
     resolved = plan(links="[&l {between: [a, b], delay: 3ms, queue: 4}, {<<: *l, between: [b, c], queue: 5}]")
     assert (resolved.links[2].head, resolved.links[2].delay, resolved.links[2].queue) == ("c", 0.003, 5)

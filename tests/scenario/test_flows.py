@@ -69,7 +69,12 @@ def test_options_take_their_types_from_how_they_are_written():
         .flows[0]
         .options
     )
-    assert options == {"eta": 0.001, "horizon": 10, "cover": [[0, 2]]}
+    assert options == {"eta": 0.001, "horizon": 10, "cover": [[0, 2]], "beta": None}
+
+
+def test_an_option_that_is_null_is_saved():
+    saved = parse(text(router="{name: edge-bandit, horizon: null}")).files()["scenario.yaml"]
+    assert parse(saved).plan().flows[0].options == {"horizon": None}
 
 
 def test_flows_without_names_get_different_ones():

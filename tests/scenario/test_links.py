@@ -77,6 +77,7 @@ def test_a_default_beats_an_estimate_but_not_a_distance():
     resolved = load(scenario).plan()
     assert between(resolved, "a", "b")[0].delay == pytest.approx(0.05, rel=0.002)
     assert between(resolved, "b", "c")[0].delay == 0.007
+    assert not any("estimated" in said for said in resolved.assumptions)
 
 
 def test_a_repeated_pair_is_parallel_and_index_picks_one():
