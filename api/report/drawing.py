@@ -5,14 +5,13 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import cycle, pairwise
+from itertools import pairwise
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from sim import layout
 from sim.plan import Site
@@ -20,45 +19,28 @@ from sim.plan import Site
 Point = tuple[float, float]
 Pair = tuple[str, str]
 
-ROUTE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#8c6d31")
-"""After Okabe and Ito, so that they stay apart for colour-blind readers."""
 _LINK, _NODE, _TEXT = "#aab2bd", "#39424e", "#1d232b"
 _MOST_LABELS = 400
 _LABEL_POINTS = 7.5
 
 
 def draw_network(
-    axes: Axes,
-    nodes: Sequence[Site],
-    pairs: Iterable[Pair],
-    geographic: bool,
-    *,
-    routes: Mapping[str, Sequence[str]] | None = None,
-    colours: Mapping[str, str] | None = None,
-    dashed: Iterable[Pair] = (),
-    labels: Iterable[str] | None = None,
-    where: Mapping[str, Point] | None = None,
-) -> Mapping[str, Point]:
-    """Draw the links between `pairs` of nodes, once however many join a pair. Returns each node's position.
+    axes: Axes, nodes: Sequence[Site], pairs: Iterable[Pair], geographic: bool, *, dashed: Iterable[Pair] = ()
+) -> None:
+    """Draw the links between `pairs` of nodes, once however many join a pair.
 
-    Pass that as `where` to draw the network again without a new layout. `labels` are the nodes to name, the
-    most important first; by default all are.
-
-    Each of `routes` is a list of nodes, highlighted under its name in a legend, in its colour from `colours`
-    or the next of `ROUTE_COLOURS`. A node that was placed for want of a position of its own is hollow.
-    Labels that would overlap are left out, those on a route last.
+    A node that was placed for want of a position of its own is hollow. Where labels would overlap, the node
+    with more links keeps its label.
     """
     links = list(dict.fromkeys((min(pair), max(pair)) for pair in pairs))
-    if where is None:
-        where = layout.positions(nodes, links, geographic)
-        where = _centred(where, links) if geographic else where
+    where = layout.positions(nodes, links, geographic)
+    where = centred(where, links) if geographic else where
     broken = {tuple(sorted(pair)) for pair in dashed}
     for style, chosen in (("solid", set(links) - broken), ((0, (3, 2)), broken)):
         segments = _segments(where, [link for link in links if link in chosen], geographic)
         width = 1.0 if len(links) < 400 else 0.5 if len(links) < 4000 else 0.15
         lines = LineCollection(segments, colors=_LINK, linewidths=width, linestyles=[style])
         axes.add_collection(lines, autolim=False)
-    _draw_routes(axes, where, geographic, routes or {}, colours or {})
     some_placed = any(node.position for node in nodes)
     faces = ["white" if some_placed and not node.position else _NODE for node in nodes]
     x, y = np.array([where[node.name] for node in nodes]).T
@@ -68,12 +50,8 @@ def draw_network(
     axes.set_aspect(1 / math.cos(math.radians(middle)) if geographic else 1, adjustable="datalim")
     axes.margins(0.07)
     axes.set_axis_off()
-    on_routes = {name for route in (routes or {}).values() for name in route}
     degree = Counter(name for link in links for name in link)
-    if labels is None:
-        labels = sorted(where, key=lambda name: (name not in on_routes, -degree[name]))
-    _label(axes, where, list(labels))
-    return where
+    _label(axes, where, sorted(where, key=lambda name: -degree[name]))
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
@@ -91,7 +69,7 @@ def label_text(name: str, longest: int = 28) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "\u2026"
 
 
-def _centred(where: dict[str, Point], links: list[Pair]) -> dict[str, Point]:
+def centred(where: dict[str, Point], links: Sequence[Pair]) -> dict[str, Point]:
     """Longitudes cut at their widest gap, if that keeps more links whole, as it does round the Pacific."""
     longitudes = sorted(x for x, _ in where.values())
     _, cut = max(((east - west, east) for west, east in pairwise(longitudes)), default=(0.0, -180.0))
@@ -109,29 +87,6 @@ def _segments(where: Mapping[str, Point], links: Iterable[Pair], geographic: boo
         else:
             segments.append([west, east])
     return segments
-
-
-def _draw_routes(
-    axes: Axes,
-    where: Mapping[str, Point],
-    geographic: bool,
-    routes: Mapping[str, Sequence[str]],
-    colours: Mapping[str, str],
-) -> None:
-    """Earlier routes are wider, so that each still shows where they share a link."""
-    handles = []
-    for i, ((name, route), fallback) in enumerate(zip(routes.items(), cycle(ROUTE_COLOURS))):
-        colour = colours.get(name, fallback)
-        width = 2.0 + min(2.0, 6 / len(routes)) * (len(routes) - 1 - i)
-        segments = _segments(where, pairwise(route), geographic)
-        lines = LineCollection(segments, colors=colour, linewidths=width, capstyle="round", zorder=3)
-        axes.add_collection(lines, autolim=False)
-        handles.append(Line2D([], [], color=colour, linewidth=3))
-    if handles:
-        names = [label_text(name, 48) for name in routes]
-        legend = axes.legend(handles, [" "] * len(names), loc="upper left", fontsize=8, framealpha=0.85)
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set(text=name, parse_math=False)
 
 
 def _label(axes: Axes, where: Mapping[str, Point], names: list[str]) -> None:

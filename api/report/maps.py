@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from api.report.drawing import _centred, label_text
+from api.report.drawing import centred, label_text
 from sim import layout
 from sim.compare.course import Hop
 from sim.plan import Plan
@@ -18,8 +18,9 @@ WIDTH, HEIGHT, MARGIN = 400, 280, 26
 CLOSEST_VIEW = 0.3
 """The view closes in on the routes, down to this share of the network's extent."""
 LETTER_WIDTH, LETTER_HEIGHT = 6.4, 11
-MOST_LABELS = 40
-WEIGHTS = 8
+MOST_STOPS, MOST_LABELS_IN_A_CROWD = 40, 6
+"""On routes through more nodes than the first, only a few of the flows' ends are marked."""
+WEIGHTS = 20
 """Hops are drawn in this many widths, one path for each."""
 
 
@@ -60,8 +61,11 @@ class Backdrop:
             by_weight.setdefault(math.ceil(hop.share * WEIGHTS) / WEIGHTS, []).append((hop.tail, hop.head))
         stops = list(dict.fromkeys([*ends, *(node for hop in busiest for node in (hop.tail, hop.head))]))
         strokes = {weight: self._lines(pairs) for weight, pairs in by_weight.items()}
-        few = len(stops) <= 2 * MOST_LABELS
-        return Overlay(strokes, self._dots(stops) * few, self._dots(ends) * few, self._labels(stops))
+        few = len(stops) <= MOST_STOPS
+        named = stops if few else ends[:MOST_LABELS_IN_A_CROWD]
+        return Overlay(
+            strokes, self._dots(stops) * few, self._dots(ends if few else named), self._labels(named)
+        )
 
     def _lines(self, pairs: Iterable[tuple[str, str]]) -> str:
         return "".join("M{:g} {:g}L{:g} {:g}".format(*self._where[a], *self._where[b]) for a, b in pairs)
@@ -72,7 +76,7 @@ class Backdrop:
     def _labels(self, nodes: Sequence[str]) -> list[Label]:
         """Above or below each node, earlier ones first, where there is room."""
         placed: list[tuple[Label, float]] = []
-        for node in nodes[: 5 * MOST_LABELS]:
+        for node in nodes:
             text, (x, y) = label_text(node, 20), self._where[node]
             half = LETTER_WIDTH / 2 * sum(1 if ord(letter) < 0x2E80 else 1.8 for letter in text) + 2
             x = round(min(max(x, half), WIDTH - half), 1)
@@ -80,19 +84,19 @@ class Backdrop:
                 if all(abs(x - o.x) > half + wide or abs(line - o.y) > LETTER_HEIGHT for o, wide in placed):
                     placed.append((Label(text, x, line), half))
                     break
-        return [label for label, _ in placed[:MOST_LABELS]]
+        return [label for label, _ in placed]
 
 
 def _fitted(plan: Plan, pairs: list[tuple[str, str]], in_view: set[str]) -> dict[str, tuple[float, float]]:
     """Each node's place in the picture. Those not `in_view` may lie outside it."""
     where = layout.positions(plan.nodes, pairs, plan.geographic)
-    points = np.array(list((_centred(where, pairs) if plan.geographic else where).values())) * (1, -1)
+    points = np.array(list((centred(where, pairs) if plan.geographic else where).values())) * (1, -1)
     shown = np.array([name in in_view for name in where])
     if plan.geographic:
         points[:, 0] *= math.cos(math.radians(min(70.0, abs(points[shown, 1].mean()))))
     whole = np.ptp(points, axis=0)
     frame = points if len(points) <= 30 else points[shown]
-    extent = np.maximum(np.ptp(frame, axis=0) * (1 if frame is points else 1.2), CLOSEST_VIEW * whole)
+    extent = (1.2 * np.ptp(frame, axis=0)).clip(CLOSEST_VIEW * whole, whole)
     scale = 1 / (float((extent / (np.array([WIDTH, HEIGHT]) - 2 * MARGIN)).max()) or 1.0)
     places = (points - (frame.min(axis=0) + frame.max(axis=0)) / 2) * scale + (WIDTH / 2, HEIGHT / 2)
     return {name: (x, y) for name, (x, y) in zip(where, places.round(1).tolist(), strict=True)}

@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from api.report.drawing import ROUTE_COLOURS, draw_network, label_text, rendered
+from api.report.drawing import draw_network, label_text, rendered
 from sim.errors import InputError
 from sim.folder import write_files
 from sim.readers.model import Topology, Trace
 
+_DELAY, _LOST = "#0072b2", "#d55e00"
 _KINDS = ("png", "svg", "pdf")
 _MOST_POINTS = 4000
 _TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60))
@@ -56,13 +57,11 @@ def _draw_trace(axes: Axes, trace: Trace) -> None:
     times, delays = trace.times[starts] / seconds, trace.delays * 1000
     extremes = np.column_stack([np.fmin.reduceat(delays, starts), np.fmax.reduceat(delays, starts)])
     marker = "." if len(times) < 200 else ""
-    axes.plot(np.repeat(times, 2), extremes.ravel(), color=ROUTE_COLOURS[0], linewidth=0.8, marker=marker)
+    axes.plot(np.repeat(times, 2), extremes.ravel(), color=_DELAY, linewidth=0.8, marker=marker)
     lost = times[np.logical_or.reduceat(np.isnan(delays), starts)]
     if len(lost):
         at_foot = axes.get_xaxis_transform()
-        axes.plot(
-            lost, np.full(len(lost), 0.03), "x", color=ROUTE_COLOURS[1], transform=at_foot, label="lost"
-        )
+        axes.plot(lost, np.full(len(lost), 0.03), "x", color=_LOST, transform=at_foot, label="lost")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     axes.set(xlabel=f"time ({name})", ylabel="round trip (ms)" if trace.round_trip else "delay (ms)")
     axes.set_ylim(bottom=0)
