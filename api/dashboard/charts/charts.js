@@ -1,0 +1,117 @@
+// The chosen flow's three charts, which share a span of time and a cursor.
+
+import { button, html, set, write } from "../dom.js";
+import { clock, delay, percent, round } from "../format.js";
+import { Chart } from "./chart.js";
+
+const RECENT_SECONDS = 60;
+const SHORTEST_LIVE_SPAN = 20;
+
+const share = (part, whole) => (whole ? part / whole : null);
+const percentTick = (value) => `${round(value * 100)}%`;
+
+function shareWithAcks({ smart_bytes: smart, ack_bytes: acks, data_bytes: data }) {
+  return share(smart + acks, smart + acks + data);
+}
+
+const SPECS = [
+  {
+    title: "Delay",
+    format: delay,
+    tick: round,
+    series: [
+      { name: "measured", kind: "measured", of: (point) => point.delay_ms },
+      { name: "best possible", kind: "yardstick", of: (point) => point.best_possible_ms },
+    ],
+  },
+  {
+    title: "Bandwidth exploring",
+    format: percent,
+    tick: percentTick,
+    leastTop: 0.001,
+    series: [
+      { name: "probes", kind: "measured", of: (point) => point.bandwidth_share },
+      { name: "with acks", kind: "yardstick", of: shareWithAcks },
+    ],
+  },
+  {
+    title: "Loss",
+    format: percent,
+    tick: percentTick,
+    leastTop: 0.01,
+    series: [
+      { name: "data packets", kind: "loss", of: (point) => share(point.dropped, point.dropped + point.delivered) },
+    ],
+  },
+];
+
+export class Charts {
+  #charts = SPECS.map((spec) => new Chart(spec));
+  #caption = html("output", { "aria-live": "off" });
+  #recentButton = button({}, () => this.#choose(true), "Last minute");
+  #wholeButton = button({}, () => this.#choose(false), "Whole run");
+  #recent = null;
+  #cursorTime = null;
+  #shown = [];
+  #data = { points: [], events: [], live: false, duration: null };
+
+  constructor(element) {
+    const span = html("div", { class: "span" }, this.#caption, this.#recentButton, this.#wholeButton);
+    element.append(...this.#charts.map((chart) => chart.element), span);
+    for (const chart of this.#charts) {
+      const follow = (event) => this.#point(chart.timeAt(event));
+      chart.plot.addEventListener("pointermove", follow);
+      chart.plot.addEventListener("pointerdown", follow);
+      chart.plot.addEventListener("pointerleave", () => this.#point(null));
+      chart.plot.addEventListener("blur", () => this.#point(null));
+      chart.plot.addEventListener("keydown", (event) => this.#key(event));
+    }
+  }
+
+  /** `data` is {points, events, live, duration}: a flow's history, and the times at which links changed. */
+  show(data) {
+    this.#data = data;
+    this.#draw();
+  }
+
+  #draw() {
+    const { points, events, live, duration } = this.#data;
+    const now = points.at(-1)?.time_s ?? 0;
+    const recent = this.#recent ?? (live && duration == null);
+    const from = recent ? Math.max(0, now - RECENT_SECONDS) : 0;
+    const ahead = recent ? SHORTEST_LIVE_SPAN : (duration ?? SHORTEST_LIVE_SPAN);
+    const to = live || !now ? Math.max(now, Math.min(ahead, duration ?? Infinity)) : now;
+    this.#shown = points.filter((point) => point.time_s >= from);
+    const cursor = this.#shown[this.#cursorIndex()] ?? null;
+    for (const chart of this.#charts) chart.draw({ points: this.#shown, from, to, events, cursor });
+    write(this.#caption, cursor ? `Values at ${clock(cursor.time_s, 1)}` : "");
+    set(this.#recentButton, { "aria-pressed": String(recent) });
+    set(this.#wholeButton, { "aria-pressed": String(!recent) });
+  }
+
+  /** The point whose interval holds the cursor, or -1 with no cursor. */
+  #cursorIndex() {
+    if (this.#cursorTime == null) return -1;
+    const index = this.#shown.findIndex((point) => point.time_s >= this.#cursorTime);
+    return index < 0 ? this.#shown.length - 1 : index;
+  }
+
+  #choose(recent) {
+    this.#recent = recent;
+    this.#draw();
+  }
+
+  #point(time) {
+    this.#cursorTime = time;
+    this.#draw();
+  }
+
+  #key(event) {
+    const last = this.#shown.length - 1;
+    const moves = { ArrowLeft: -1, ArrowRight: 1, PageDown: -10, PageUp: 10, Home: -last, End: last };
+    if (!(event.key in moves) || event.altKey || event.metaKey || last < 0) return;
+    event.preventDefault();
+    const at = this.#cursorTime == null ? last : this.#cursorIndex();
+    this.#point(this.#shown[Math.max(0, Math.min(last, at + moves[event.key]))].time_s);
+  }
+}

@@ -1,0 +1,40 @@
+// What the page asks the service to do.
+
+import { isLive } from "./run.js";
+import { call, examplePath, read, runPath } from "./service.js";
+
+/** Resolves to the new run's state. With no `router` the example keeps its own; with no `speed`, flat out. */
+export function startExample(name, router, speed) {
+  const query = new URLSearchParams({ ...(router && { router }), ...(speed && { speed }) });
+  return call("POST", `${examplePath(name)}/runs?${query}`);
+}
+
+/** `change` has a `status`, a `speed`, or both. */
+export const changeRun = (id, change) => call("PATCH", runPath(id), { body: change });
+
+/** The service deletes a run that has already ended, so this looks first. */
+export async function cancelRun(id) {
+  if (isLive((await read(runPath(id))).status)) await call("DELETE", runPath(id));
+}
+
+export const deleteRun = (id) => call("DELETE", runPath(id));
+
+export const setUp = (run, wire, up) => setLinks(run, wire, () => ({ up }));
+
+export function slow(run, wire, extraMs) {
+  const slower = ({ id }) => ({ delay: `${(run.links[id].propagation_ms + extraMs).toFixed(3)}ms` });
+  return setLinks(run, wire, slower);
+}
+
+export const restoreDelay = (run, wire) => setLinks(run, wire, ({ delay }) => ({ delay }));
+
+/** Give each direction the values that `valuesOf` it says: in one event if they are the same. */
+async function setLinks(run, wire, valuesOf) {
+  const path = `${runPath(run.state.id)}/events`;
+  const sets = wire.directions.map(valuesOf);
+  const both = sets.length > 1 && JSON.stringify(sets[0]) === JSON.stringify(sets[1]);
+  for (const [index, link] of wire.directions.slice(0, both ? 1 : 2).entries()) {
+    await call("POST", path, { body: { ...run.network.address(link, both), set: sets[index] } });
+  }
+  run.takeEvents((await read(path)).events);
+}

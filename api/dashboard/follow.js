@@ -1,0 +1,76 @@
+// Keeps a Run up to date: by its stream, by reading the views that the stream leaves out, and by reconnecting.
+
+import { Run } from "./run.js";
+import { examplePath, persist, read, runPath, sleep, stream, unreachable } from "./service.js";
+
+const PATIENCE = 8;
+
+/** Each view's path, how a run takes it in, and the least time between two readings in ms. */
+const VIEWS = [
+  { path: "", every: 1000, take: (run, view) => run.takeSummary(view.summary) },
+  { path: "/routes", every: 1000, take: (run, view) => run.takeRoutes(view.flows) },
+  { path: "/events", every: 2000, take: (run, view) => run.takeEvents(view.events) },
+  { path: "/timeseries", every: 3000, take: (run, view) => run.takeTimeseries(view.flows) },
+];
+
+/** An example as it stands before it is started. */
+export async function preview(name, signal) {
+  const { topology, links, routes } = await read(examplePath(name), signal);
+  const run = new Run({ name, status: "ready", time_s: 0 }, topology);
+  run.links = links;
+  run.takeRoutes(routes);
+  return run;
+}
+
+/**
+ * Follow run `id` until it has ended or `signal` aborts. `onChange` gets the run whenever there is news, and
+ * `onTrouble` each failure that will be retried. What cannot be mended by trying again is thrown.
+ */
+export async function follow(id, onChange, onTrouble, signal) {
+  const path = runPath(id);
+  const topology = await persist(() => read(`${path}/topology`, signal), onTrouble, signal);
+  const run = new Run({ id }, topology);
+  const readView = async (view) => view.take(run, await read(path + view.path, signal));
+
+  /** A view that is slow to read is read less often, so that a large run leaves the page responsive. */
+  async function poll(view, connection) {
+    for (let took = 0, readAt = run.state.time_s; ; ) {
+      await sleep(Math.max(view.every, PATIENCE * took));
+      if (connection.aborted) return;
+      if (document.hidden || (readAt === run.state.time_s && view.path !== "/events")) continue;
+      const began = performance.now();
+      readAt = run.state.time_s;
+      const answer = await read(path + view.path, connection).catch(() => null);
+      if (connection.aborted) return;
+      if (answer) view.take(run, answer);
+      else readAt = null;
+      took = performance.now() - began;
+      onChange(run);
+    }
+  }
+
+  async function connect(succeeded) {
+    const ended = new AbortController();
+    const connection = AbortSignal.any([signal, ended.signal]);
+    let first = true;
+    run.forgetTicks();
+    try {
+      for await (const tick of stream(`${path}/stream`, connection)) {
+        run.takeTick(tick);
+        if (!run.live) ended.abort();
+        if (first || !run.live) await Promise.all(VIEWS.map(readView));
+        signal.throwIfAborted();
+        onChange(run);
+        if (!run.live) return;
+        if (first) VIEWS.forEach((view) => poll(view, connection));
+        first = false;
+        succeeded();
+      }
+    } finally {
+      ended.abort();
+    }
+    unreachable();
+  }
+
+  await persist(connect, onTrouble, signal);
+}

@@ -1,0 +1,137 @@
+// The drawing of one network. It is laid out in pixels, so lines and names keep their size at any zoom.
+
+import { changeDetector, set, svg } from "../dom.js";
+import { delay } from "../format.js";
+import { bandLimits, bandOf } from "./bands.js";
+import { Curve } from "./curve.js";
+import { Labels } from "./labels.js";
+import { mark, MARK_RADIUS, TROUBLES } from "./marks.js";
+import { Plane } from "./plane.js";
+import { drawRoutes } from "./routes.js";
+
+const LAYERS = ["graticule", "routes", "pointer", "wires", "nodes", "marks", "labels"];
+const DENSE_PIXELS_PER_WIRE = 2500;
+
+const troublesOf = (condition) => TROUBLES.filter((trouble) => condition[trouble]);
+
+export const describe = (wire, condition) =>
+  [wire.name, delay(condition.delay), ...troublesOf(condition)].join(", ");
+
+export class Picture {
+  #element;
+  #viewport;
+  #network;
+  #labels;
+  #layers = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { class: name })]));
+  #points = new Map();
+  #circles = new Map();
+  #dense = false;
+  #moved = changeDetector();
+  #rerouted = changeDetector();
+  /** Each wire's element, and its curve as last drawn. */
+  paths = new Map();
+  curves = new Map();
+
+  constructor(element, viewport, network, conditions) {
+    [this.#element, this.#viewport, this.#network] = [element, viewport, network];
+    this.plane = new Plane([...network.nodes.values()], network.geographic);
+    this.limits = bandLimits([...conditions.values()].map((condition) => condition.delay));
+    this.#labels = new Labels(this.#layers.labels);
+    for (const [name, layer] of Object.entries(this.#layers)) {
+      if (name !== "wires") set(layer, { "aria-hidden": "true" });
+    }
+    for (const wire of network.wires) {
+      const path = svg("path", { role: "button", tabindex: -1, "aria-haspopup": "dialog" });
+      this.paths.set(wire, this.#layers.wires.appendChild(path));
+    }
+    for (const node of network.nodes.values()) {
+      this.#circles.set(node, this.#layers.nodes.appendChild(svg("circle", { "data-node": node.name })));
+    }
+    element.replaceChildren(...Object.values(this.#layers));
+  }
+
+  /** `scene` is {conditions, flows, former}; `found` is a node to point out, and `marked` wires to. */
+  draw(scene, found, marked) {
+    const { x, y, scale, width, height } = this.#viewport;
+    const moved = this.#moved(x, y, scale, width, height);
+    if (moved) this.#layOut();
+    const troubled = this.#paintWires(scene.conditions);
+    const signs = troubled.map(([wire, trouble]) => [wire.name, trouble]);
+    if (this.#rerouted(scene.flows, scene.former, signs, found?.name) || moved) {
+      drawRoutes(this.#layers.routes, scene.flows, scene.former, (link) => this.#curveOf(link));
+      this.#annotate(scene.flows, troubled, found);
+    }
+    const halos = marked.map((wire) => svg("path", { class: "halo", d: this.curves.get(wire) }));
+    this.#layers.pointer.replaceChildren(...halos);
+  }
+
+  #layOut() {
+    const viewport = this.#viewport;
+    for (const [node, circle] of this.#circles) {
+      const point = this.plane.onScreen(node, viewport);
+      this.#points.set(node, point);
+      set(circle, { cx: point.x.toFixed(1), cy: point.y.toFixed(1) });
+    }
+    for (const [wire, path] of this.paths) {
+      const { a, b, bundle } = wire;
+      const rank = a === bundle[0].a ? wire.rank : bundle.length - 1 - wire.rank;
+      this.curves.set(wire, Curve.among(this.#points.get(a), this.#points.get(b), rank, bundle.length));
+      path.setAttribute("d", this.curves.get(wire));
+    }
+    const seen = [...this.curves.values()].filter((curve) => viewport.sees(curve.at(0.5))).length;
+    this.#dense = seen * DENSE_PIXELS_PER_WIRE > Math.max(250_000, viewport.width * viewport.height);
+    this.#element.classList.toggle("dense", this.#dense);
+    this.#layers.graticule.replaceChildren(...this.plane.graticule(viewport));
+  }
+
+  /** Returns the wires in trouble, each with its worst. */
+  #paintWires(conditions) {
+    const troubled = [];
+    for (const [wire, path] of this.paths) {
+      const condition = conditions.get(wire);
+      const troubles = troublesOf(condition);
+      set(path, { class: ["wire", ...troubles].join(" "), "data-band": bandOf(condition.delay, this.limits) });
+      // A focused link is spoken whenever its label changes, which a wavering delay would do without end.
+      if (path !== document.activeElement) set(path, { "aria-label": describe(wire, condition) });
+      if (troubles.length) troubled.push([wire, troubles[0]]);
+    }
+    return troubled;
+  }
+
+  #curveOf(linkId) {
+    const wire = this.#network.wireOf(linkId);
+    const curve = this.curves.get(wire);
+    return wire.directions[0].id === linkId ? curve : curve.reversed();
+  }
+
+  /** Nodes, signs and names. The chosen flow comes first, then the other flows' ends, then the busiest. */
+  #annotate(flows, troubled, found) {
+    const roles = new Map();
+    for (const { route, hue, chosen } of flows.filter((flow) => flow.hue !== "others")) {
+      route.forEach((name, hop) => {
+        const end = hop === 0 || hop === route.length - 1;
+        const [node, weight] = [this.#network.nodes.get(name), (end ? 2 : 0) + (chosen ? 1 : 0)];
+        if (weight > (roles.get(node)?.weight ?? 0)) roles.set(node, { hue, end, weight });
+      });
+    }
+    const [obstacles, wanted] = [[], []];
+    for (const [node, circle] of this.#circles) {
+      const { hue, end, weight = 0 } = roles.get(node) ?? {};
+      const radius = end || node === found ? 7.5 : this.#dense ? (hue == null ? 1.75 : 3) : weight ? 5 : 3.5;
+      const classes = ["node", end && "end", node === found && "found"].filter(Boolean).join(" ");
+      set(circle, { r: radius, class: classes, "data-hue": hue });
+      if (end) this.#layers.nodes.append(circle);
+      const point = this.#points.get(node);
+      if (!this.#viewport.sees(point)) continue;
+      if (weight || !this.#dense) obstacles.push({ ...point, radius: radius - 1 });
+      const towards = node.wires.map(({ a, b }) => this.#points.get(a === node ? b : a));
+      const rank = node === found ? 4 : weight;
+      wanted.push({ name: node.name, point, gap: radius + 1, strong: rank > 0, rank, towards });
+    }
+    const middles = troubled.map(([wire]) => this.curves.get(wire).at(0.5));
+    this.#layers.marks.replaceChildren(...troubled.map(([, trouble], index) => mark(trouble, middles[index])));
+    obstacles.push(...middles.map((point) => ({ ...point, radius: MARK_RADIUS })));
+    wanted.sort((a, b) => b.rank - a.rank || b.towards.length - a.towards.length);
+    this.#labels.draw(wanted, obstacles, this.#viewport);
+  }
+}

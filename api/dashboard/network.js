@@ -1,0 +1,40 @@
+// A run's topology as people see it. The service lists each direction of a link; a wire is both together.
+
+export class Network {
+  #wireOf = [];
+
+  constructor({ geographic, nodes, links, flows }) {
+    this.geographic = geographic;
+    this.flows = flows;
+    this.nodes = new Map(nodes.map((node) => [node.name, { ...node, wires: [] }]));
+    this.links = links;
+    this.wires = [];
+    const bundles = new Map();
+    for (const link of links) {
+      if (this.#wireOf[link.id]) continue;
+      const directions = link.reverse == null ? [link] : [link, links[link.reverse]];
+      const [a, b] = [this.nodes.get(link.source), this.nodes.get(link.target)];
+      const ends = JSON.stringify([a.name, b.name].sort());
+      const bundle = bundles.get(ends) ?? bundles.set(ends, []).get(ends);
+      const wire = { a, b, directions, bundle, rank: bundle.length };
+      for (const list of [this.wires, bundle, a.wires, b.wires]) list.push(wire);
+      for (const { id } of directions) this.#wireOf[id] = wire;
+    }
+    for (const wire of this.wires) {
+      const number = wire.bundle.length > 1 ? ` (${wire.rank + 1} of ${wire.bundle.length})` : "";
+      wire.name = `${wire.a.name} ${wire.directions.length > 1 ? "–" : "→"} ${wire.b.name}${number}`;
+    }
+  }
+
+  wireOf(linkId) {
+    return this.#wireOf[linkId];
+  }
+
+  /** How an event names this direction alone, or with `both` the whole wire. */
+  address(link, both) {
+    const { source, target } = link;
+    const alike = this.wireOf(link.id).bundle.flatMap((wire) => wire.directions);
+    const index = alike.filter((other) => other.source === source && other.id < link.id).length;
+    return both ? { between: [source, target], index } : { from: source, to: target, index };
+  }
+}

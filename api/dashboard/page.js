@@ -1,0 +1,83 @@
+// Draws the run on the page. However much news arrives, it draws at most once a frame.
+
+import { Charts } from "./charts/charts.js";
+import { byId, set } from "./dom.js";
+import { NetworkMap } from "./map/map.js";
+import { FlowPanel, hueOf } from "./panels/flow.js";
+import { Hint } from "./panels/hint.js";
+import { showHistory } from "./panels/history.js";
+import { LinkCard } from "./panels/link-card.js";
+import { notify } from "./panels/notices.js";
+import { RunBar } from "./panels/run-bar.js";
+
+export class Page {
+  #redraw = () => (this.#frame ??= requestAnimationFrame(() => this.#draw()));
+  #frame = null;
+  #map = new NetworkMap((wire) => this.#pick(wire), this.#redraw);
+  #card = new LinkCard(this.#redraw);
+  #flowPanel = new FlowPanel((name) => this.#choose(name), (wire) => this.#pick(wire));
+  #charts = new Charts(byId("charts"));
+  #bar = new RunBar();
+  #hint;
+  #flowName = null;
+  #offline = false;
+  run = null;
+
+  constructor(launcher) {
+    this.#hint = new Hint(launcher);
+    this.#redraw();
+  }
+
+  /** Show `run` as it now is, or with null nothing. The service has just answered, so all is well with it. */
+  show(run) {
+    if (run !== this.run) this.#card.close();
+    [this.run, this.#offline] = [run, false];
+    notify("connection");
+    this.#redraw();
+  }
+
+  /** Say that the service is out of reach, and keep what is shown. */
+  showTrouble(error) {
+    this.#offline = true;
+    notify("connection", `${error.message} Trying again…`);
+    this.#redraw();
+  }
+
+  #choose(name) {
+    this.#flowName = name;
+    this.#redraw();
+  }
+
+  #pick(wire) {
+    if (!wire) return this.#card.close();
+    this.#map.reveal(wire);
+    this.#card.open(this.run, wire);
+  }
+
+  #draw() {
+    this.#frame = null;
+    const { run } = this;
+    this.#bar.show(run, this.#offline);
+    set(document.querySelector("main"), { "aria-busy": !run && "true" });
+    if (!run) {
+      this.#map.clear();
+      this.#hint.show(null);
+      return;
+    }
+    const chosen = run.flows.get(this.#flowName) ?? run.flows.values().next().value;
+    const [conditions, picked] = [run.conditions(), this.#card.wire];
+    const flows = [...run.flows.values()].map((flow) => {
+      const { name, route, links } = flow;
+      return { name, route, links, hue: hueOf(run, flow, chosen), chosen: flow === chosen };
+    });
+    const former = chosen.history.findLast((taken) => String(taken.links) !== String(chosen.links))?.links ?? [];
+    this.#hint.show(run, chosen, conditions);
+    this.#map.show(run.network, { conditions, flows, former, picked });
+    if (picked) this.#card.show(conditions.get(picked), this.#map.outlineOf(picked));
+    set(byId("side"), { "data-hue": hueOf(run, chosen, chosen) });
+    this.#flowPanel.show(run, chosen, conditions);
+    showHistory(run, chosen);
+    const events = run.events.map((event) => event.time_s);
+    this.#charts.show({ points: run.points(chosen.name), events, live: run.live, duration: run.state.duration_s });
+  }
+}

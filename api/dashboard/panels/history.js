@@ -1,0 +1,51 @@
+// A flow's route changes, newest first, among the changes to links that may have caused them.
+
+import { byId, changeDetector, html, write } from "../dom.js";
+import { clock, count, delay, path } from "../format.js";
+
+const MOST_ROWS = 100;
+
+const changed = changeDetector();
+
+export function showHistory(run, flow) {
+  const { events } = run;
+  if (!changed(run.state.id, run.state.name, flow.name, flow.changes, flow.history.length, events.length)) return;
+  const first = flow.history.length > flow.changes ? flow.history[0] : null;
+  const routes = flow.history.slice(-MOST_ROWS).map((taken) => ({
+    time: taken.time_s,
+    text: path(taken.route) + parallels(run, taken.links) + (taken === first ? " (first route)" : ""),
+  }));
+  const happenings = events.slice(-MOST_ROWS).map((event) => ({
+    time: event.time_s,
+    text: `${subject(run, event.links)} ${predicate(event.set)}`,
+    kind: event.set.up === false ? "event down" : "event",
+  }));
+  const rows = [...routes, ...happenings].sort((a, b) => a.time - b.time).reverse().slice(0, MOST_ROWS);
+  const row = ({ time, text, kind = "taken" }) =>
+    html("li", { class: kind }, html("time", {}, clock(time, 1)), html("span", {}, text));
+  byId("history").replaceChildren(...rows.map(row));
+  write(byId("history-count"), count(flow.changes, "change"));
+}
+
+/** Names alone do not tell two routes apart if they differ only in parallel links. */
+function parallels(run, links) {
+  const wires = links.map((link) => run.network.wireOf(link)).filter((wire) => wire.bundle.length > 1);
+  return wires.length && wires.length <= 2 ? `, by ${wires.map((wire) => wire.name).join(" and ")}` : "";
+}
+
+function subject(run, links) {
+  const wires = [...new Set(links.map((link) => run.network.wireOf(link)))];
+  if (wires.length !== 1) return count(wires.length, "link");
+  const { source, target } = run.network.links[links[0]];
+  return links.length < wires[0].directions.length ? `${source} → ${target}` : wires[0].name;
+}
+
+function predicate(values) {
+  const phrase = ([key, value]) => {
+    if (key === "up") return value ? "came up" : "went down";
+    if (typeof value === "object") return `has a varying ${key}`;
+    const ms = key === "delay" && /^([\d.]+)ms$/.exec(value);
+    return `has ${key} ${ms ? delay(Number(ms[1])) : value}`;
+  };
+  return Object.entries(values).map(phrase).join(", ");
+}

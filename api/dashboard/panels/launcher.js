@@ -1,0 +1,58 @@
+// The form that starts an example.
+
+import { byId, html, set, write } from "../dom.js";
+import { chosenSpeed, showSpeeds } from "./speeds.js";
+
+export class Launcher {
+  #form = byId("launcher");
+  #start = byId("start");
+  #descriptions = new Map();
+  #starting = false;
+
+  /** `onChoose` gets an example's name. `onStart` gets that, a router or "", and a speed, and may be awaited. */
+  constructor(onChoose, onStart) {
+    showSpeeds(byId("speed"), 1);
+    byId("example").addEventListener("change", () => onChoose(this.example));
+    this.#form.addEventListener("submit", async (event) => {
+      event.preventDefault();
+      if (this.#starting || !this.example) return;
+      this.#setStarting(true);
+      try {
+        await onStart(this.example, byId("router").value, chosenSpeed(byId("speed")));
+      } finally {
+        this.#setStarting(false);
+      }
+    });
+  }
+
+  get example() {
+    return byId("example").value;
+  }
+
+  /** Select an example, if there is one of that name. */
+  set example(name) {
+    if (this.#descriptions.has(name)) byId("example").value = name;
+  }
+
+  offer({ examples, default: first }, { algorithms }) {
+    const option = ({ name, description }) => html("option", { value: name, title: description }, name);
+    this.#descriptions = new Map(examples.map(({ name, description }) => [name, description]));
+    byId("example").replaceChildren(...examples.map(option));
+    byId("router").replaceChildren(html("option", { value: "" }, "As in example"), ...algorithms.map(option));
+    this.example = first;
+  }
+
+  describe(name) {
+    return this.#descriptions.get(name)?.replaceAll("`", "") ?? "";
+  }
+
+  start() {
+    this.#form.requestSubmit();
+  }
+
+  #setStarting(starting) {
+    this.#starting = starting;
+    set(this.#start, { "aria-disabled": starting && "true" });
+    write(this.#start, starting ? "Starting" : "Start");
+  }
+}

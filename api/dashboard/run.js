@@ -1,0 +1,107 @@
+// What the page knows of one run, put together from the service's views and the ticks of its stream.
+
+import { Network } from "./network.js";
+
+const LIVE = ["queued", "running", "paused"];
+const FINE_SECONDS = 65;
+const MOST_FINE_POINTS = 400;
+
+export const isLive = (status) => LIVE.includes(status);
+
+export class Run {
+  /** The service's state of the run. An example that has not been started has the status "ready" and no id. */
+  state;
+  links = [];
+  /** By name: {name, source, target, router, route, links, changes, history, summary}. */
+  flows;
+  #events = [];
+  #coarse = new Map();
+  #fine = new Map();
+
+  constructor(state, topology) {
+    this.state = state;
+    this.network = new Network(topology);
+    const blank = { route: [], links: [], changes: 0, history: [], summary: null };
+    this.flows = new Map(topology.flows.map((flow) => [flow.name, { ...flow, ...blank }]));
+  }
+
+  get live() {
+    return isLive(this.state.status);
+  }
+
+  get changeable() {
+    return this.state.status === "running" || this.state.status === "paused";
+  }
+
+  /** The changes to links that have happened, oldest first. */
+  get events() {
+    const now = this.state.status === "ready" ? -1 : this.state.time_s;
+    return this.#events.filter((event) => event.time_s <= now + 1e-9);
+  }
+
+  /** Take in the run's state, with its flows and links, from the stream. */
+  takeTick({ flows, links, ...state }) {
+    [this.state, this.links] = [state, links];
+    for (const [name, point] of Object.entries(flows)) {
+      Object.assign(this.flows.get(name), { route: point.route, links: point.links });
+      const kept = (this.#fine.get(name) ?? []).filter(
+        (earlier) => earlier.time_s < point.time_s && earlier.time_s > point.time_s - FINE_SECONDS,
+      );
+      this.#fine.set(name, [...kept.slice(1 - MOST_FINE_POINTS), point]);
+    }
+  }
+
+  /** Ticks were missed, so those before no longer join up with those to come. */
+  forgetTicks() {
+    this.#fine.clear();
+  }
+
+  takeRoutes(flows) {
+    for (const [name, { route, links, history, route_changes: changes }] of Object.entries(flows)) {
+      const flow = Object.assign(this.flows.get(name), { history, changes });
+      if (!this.#fine.has(name)) Object.assign(flow, { route, links });
+    }
+  }
+
+  takeSummary({ flows }) {
+    for (const [name, summary] of Object.entries(flows)) this.flows.get(name).summary = summary;
+  }
+
+  takeTimeseries(flows) {
+    this.#coarse = new Map(Object.entries(flows));
+  }
+
+  takeEvents(events) {
+    this.#events = events;
+  }
+
+  /** A flow's history: the service's, which thins as a run grows, and while it is live the latest ticks. */
+  points(name) {
+    const coarse = this.#coarse.get(name) ?? [];
+    const fine = this.live ? (this.#fine.get(name) ?? []).filter((point) => point.time_s > 0) : [];
+    const paced = this.state.speed != null && this.state.speed <= 1 && this.state.duration_s == null;
+    const seam = (paced ? fine[0] : fine.find((point) => point.time_s > (coarse.at(-1)?.time_s ?? 0)))?.time_s;
+    if (seam === undefined) return coarse;
+    return [...coarse.filter((point) => point.time_s < seam), ...fine.filter((point) => point.time_s >= seam)];
+  }
+
+  /** For each wire, {delay, down, jammed, slowed}: each the worse of its two directions. */
+  conditions() {
+    const steady = new Map();
+    for (const { links, set } of this.events.filter((event) => "delay" in event.set)) {
+      for (const id of links) steady.set(id, typeof set.delay === "string");
+    }
+    const slowed = ({ id, propagation_ms: ms }) => steady.get(id) && ms > this.network.links[id].delay_ms + 1e-6;
+    const condition = (states) => ({
+      delay: Math.max(...states.map((state) => state.delay_ms + state.queue_ms)),
+      down: states.some((state) => !state.up),
+      jammed: states.some((state) => state.jammed),
+      slowed: states.some(slowed),
+    });
+    return new Map(this.network.wires.map((wire) => [wire, condition(this.statesOf(wire))]));
+  }
+
+  statesOf(wire) {
+    return wire.directions.map(({ id }) => this.links[id]);
+  }
+}
