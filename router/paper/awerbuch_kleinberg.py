@@ -10,7 +10,7 @@ from router.paper import options
 from router.paper.restricted import Restricted
 from router.paper.tuning import Size, Tuning, phases
 
-MULTIPLES = {"theory": (1, 1), "tuned": (8, 256)}
+MULTIPLES = {"theory": (1, 1), "tuned": (4, 1024)}
 """Of the formulas for `phase` and `eta`. `python -m benchmarks.tune_awerbuch_kleinberg` tunes them."""
 
 

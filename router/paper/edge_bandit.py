@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.compiled import bound
 from router.cover import minimum_cover
 from router.graph import Floats, Graph, Node, Route
-from router.paper import options, padding, path_sums
+from router.paper import options, padding
 from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning, theorem_1
 
@@ -61,10 +60,8 @@ class EdgeBandit(WeightedForecaster):
         return theorem_1(size, self.given)
 
     def _prepare(self) -> None:
-        self._cover_shares = floats = self.paths.shares(self.explored)
+        self._cover_shares = self.paths.shares(self.explored)
         self._spans = padding.spans(self.paths.dag)
-        ints = self.paths.dag.links
-        self._estimate = bound(path_sums.add_gains, floats, floats, floats, ints, floats, 0.0, 0.0)
 
     def _restart(self) -> None:
         super()._restart()
@@ -86,5 +83,7 @@ class EdgeBandit(WeightedForecaster):
         chances = np.ascontiguousarray(choice.probabilities, dtype=np.float64)
         route = np.array(choice.links, dtype=np.int64)
         fits = chances.shape == totals.shape and route.shape == losses.shape
-        if not (fits and self._estimate(totals, self._spans, chances, route, losses, self.beta, self._rate)):
+        if not fits or not self.paths.add_gains(
+            totals, self._spans, chances, route, losses, self.beta, self._rate
+        ):
             raise ValueError("this choice was made on another graph")

@@ -13,7 +13,7 @@ from router.paper import options, padding
 from router.paper.paths import Paths, Weights
 from router.paper.tuning import Size, Tuning
 
-SHORTEST_EPOCH, LONGEST_FIRST_EPOCH = 64, 2**30
+SHORTEST_EPOCH, LONGEST_FIRST_EPOCH = 1024, 2**30
 
 
 class Forecaster(Router):

@@ -26,6 +26,10 @@ class Paths:
         self._walk = partial(bound(path_sums.walk, *shape, floats, floats, self._route), *shape)
         self._heaviest = partial(bound(path_sums.heaviest, *shape, floats, self._route), *shape)
         self.mix = bound(path_sums.mix, floats, floats, 0.0)
+        self.add_gains = bound(path_sums.add_gains, floats, floats, floats, self._route, floats, 0.0, 0.0)
+
+    def __reduce__(self) -> tuple[type["Paths"], tuple[Dag]]:
+        return Paths, (self.dag,)  # machine code cannot be pickled
 
     def weigh(self, log_weights: Floats, steps: Floats) -> Floats:
         """Each link's chance under exponential weights. Fills `steps`, one per edge, for `draw`."""

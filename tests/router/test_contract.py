@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -107,6 +108,13 @@ def test_a_restored_router_makes_the_same_choices(name, smart, horizon):
     assert restored.describe() == router.describe() and restored.route() == router.route()
     assert drive(restored, 400, 1, 5, smart, waiting.copy()) == drive(router, 400, 1, 5, smart, waiting)
     assert stored(restored) == stored(router)
+
+
+def test_a_pickled_router_makes_the_same_choices(name):
+    router = made(name)
+    drive(router, 50)
+    copy = pickle.loads(pickle.dumps(router))
+    assert drive(copy, 100, 1) == drive(router, 100, 1)
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf, -0.01, 1.01, "slow", None])
