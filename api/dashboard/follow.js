@@ -5,12 +5,25 @@ import { examplePath, persist, read, runPath, sleep, stream, unreachable } from 
 
 const PATIENCE = 8;
 
-/** Each view's path, how a run takes it in, and the least time between two readings in ms. */
+/**
+ * Each view's path, the least ms between two readings, how a run takes it in, and whether it is `due` after
+ * the run has gone on for `elapsed` emulated seconds since the last reading.
+ */
 const VIEWS = [
-  { path: "", every: 1000, take: (run, view) => run.takeSummary(view.summary) },
-  { path: "/routes", every: 1000, take: (run, view) => run.takeRoutes(view.flows) },
-  { path: "/events", every: 2000, take: (run, view) => run.takeEvents(view.events) },
-  { path: "/timeseries", every: 3000, take: (run, view) => run.takeTimeseries(view.flows) },
+  { path: "", every: 1000, take: (run, view) => run.takeSummary(view.summary), due: (_, elapsed) => elapsed > 0 },
+  { path: "/events", every: 2000, take: (run, view) => run.takeEvents(view.events), due: () => true },
+  {
+    path: "/routes",
+    every: 1000,
+    take: (run, view) => run.takeRoutes(view.flows),
+    due: (run, elapsed) => run.routesStale || elapsed > 10,
+  },
+  {
+    path: "/timeseries",
+    every: 2000,
+    take: (run, view) => run.takeTimeseries(view.flows),
+    due: (run, elapsed) => run.timeseriesStale && elapsed > 0,
+  },
 ];
 
 /** An example as it stands before it is started. */
@@ -37,13 +50,13 @@ export async function follow(id, onChange, onTrouble, signal) {
     for (let took = 0, readAt = run.state.time_s; ; ) {
       await sleep(Math.max(view.every, PATIENCE * took));
       if (connection.aborted) return;
-      if (document.hidden || (readAt === run.state.time_s && view.path !== "/events")) continue;
+      if (document.hidden || !view.due(run, run.state.time_s - readAt)) continue;
       const began = performance.now();
       readAt = run.state.time_s;
       const answer = await read(path + view.path, connection).catch(() => null);
       if (connection.aborted) return;
       if (answer) view.take(run, answer);
-      else readAt = null;
+      else readAt = -Infinity;
       took = performance.now() - began;
       onChange(run);
     }

@@ -56,6 +56,7 @@ export class Page {
 
   #draw() {
     this.#frame = null;
+    if (this.#map.slide()) return;
     const { run } = this;
     this.#bar.show(run, this.#offline);
     set(document.querySelector("main"), { "aria-busy": !run && "true" });
@@ -70,7 +71,8 @@ export class Page {
       const { name, route, links } = flow;
       return { name, route, links, hue: hueOf(run, flow, chosen), chosen: flow === chosen };
     });
-    const former = chosen.history.findLast((taken) => String(taken.links) !== String(chosen.links))?.links ?? [];
+    const { history } = run.routesOf(chosen);
+    const former = history.findLast((taken) => String(taken.links) !== String(chosen.links))?.links ?? [];
     this.#hint.show(run, chosen, conditions);
     this.#map.show(run.network, { conditions, flows, former, picked });
     if (picked) this.#card.show(conditions.get(picked), this.#map.outlineOf(picked));

@@ -4,6 +4,7 @@ import { Network } from "./network.js";
 
 const LIVE = ["queued", "running", "paused"];
 const FINE_SECONDS = 65;
+const FASTEST_FINE_SPEED = 2;
 const MOST_FINE_POINTS = 400;
 
 export const isLive = (status) => LIVE.includes(status);
@@ -12,16 +13,17 @@ export class Run {
   /** The service's state of the run. An example that has not been started has the status "ready" and no id. */
   state;
   links = [];
-  /** By name: {name, source, target, router, route, links, changes, history, summary}. */
+  /** By name: {name, source, target, router, route, links, since, changes, history, summary}. */
   flows;
   #events = [];
+  #rerouted = false;
   #coarse = new Map();
   #fine = new Map();
 
   constructor(state, topology) {
     this.state = state;
     this.network = new Network(topology);
-    const blank = { route: [], links: [], changes: 0, history: [], summary: null };
+    const blank = { route: [], links: [], since: 0, changes: 0, history: [], summary: null };
     this.flows = new Map(topology.flows.map((flow) => [flow.name, { ...flow, ...blank }]));
   }
 
@@ -43,7 +45,10 @@ export class Run {
   takeTick({ flows, links, ...state }) {
     [this.state, this.links] = [state, links];
     for (const [name, point] of Object.entries(flows)) {
-      Object.assign(this.flows.get(name), { route: point.route, links: point.links });
+      const flow = this.flows.get(name);
+      if (String(flow.links) !== String(point.links)) flow.since = point.time_s;
+      Object.assign(flow, { route: point.route, links: point.links });
+      this.#rerouted ||= point.route_changes > 0;
       const kept = (this.#fine.get(name) ?? []).filter(
         (earlier) => earlier.time_s < point.time_s && earlier.time_s > point.time_s - FINE_SECONDS,
       );
@@ -57,6 +62,7 @@ export class Run {
   }
 
   takeRoutes(flows) {
+    this.#rerouted = false;
     for (const [name, { route, links, history, route_changes: changes }] of Object.entries(flows)) {
       const flow = Object.assign(this.flows.get(name), { history, changes });
       if (!this.#fine.has(name)) Object.assign(flow, { route, links });
@@ -75,14 +81,34 @@ export class Run {
     this.#events = events;
   }
 
-  /** A flow's history: the service's, which thins as a run grows, and while it is live the latest ticks. */
+  /** Whether the ticks have told of route changes that the flows' histories lack. */
+  get routesStale() {
+    return this.#rerouted || [...this.flows.values()].some(aheadOfHistory);
+  }
+
+  /** Whether the ticks alone cannot carry the charts on from the service's last timeseries. */
+  get timeseriesStale() {
+    const [points = []] = this.#coarse.values();
+    return !this.#ticksAreFine || this.state.time_s - (points.at(-1)?.time_s ?? 0) > FINE_SECONDS / 2;
+  }
+
+  get #ticksAreFine() {
+    return this.state.speed != null && this.state.speed <= FASTEST_FINE_SPEED;
+  }
+
+  /** A flow's {history, changes}. A route that only the ticks have shown so far has the time of its tick. */
+  routesOf(flow) {
+    if (!aheadOfHistory(flow)) return flow;
+    const latest = { time_s: flow.since, route: flow.route, links: flow.links };
+    return { history: [...flow.history, latest], changes: flow.changes + 1 };
+  }
+
+  /** A flow's points: the service's, which thin as a run grows, and while it is live the latest ticks. */
   points(name) {
     const coarse = this.#coarse.get(name) ?? [];
-    const fine = this.live ? (this.#fine.get(name) ?? []).filter((point) => point.time_s > 0) : [];
-    const paced = this.state.speed != null && this.state.speed <= 1 && this.state.duration_s == null;
-    const seam = (paced ? fine[0] : fine.find((point) => point.time_s > (coarse.at(-1)?.time_s ?? 0)))?.time_s;
-    if (seam === undefined) return coarse;
-    return [...coarse.filter((point) => point.time_s < seam), ...fine.filter((point) => point.time_s >= seam)];
+    const after = this.#ticksAreFine ? 0 : (coarse.at(-1)?.time_s ?? 0);
+    const fine = this.live ? (this.#fine.get(name) ?? []).filter((point) => point.time_s > after) : [];
+    return fine.length ? [...coarse.filter((point) => point.time_s < fine[0].time_s), ...fine] : coarse;
   }
 
   /** For each wire, {delay, down, jammed, slowed}: each the worse of its two directions. */
@@ -104,4 +130,9 @@ export class Run {
   statesOf(wire) {
     return wire.directions.map(({ id }) => this.links[id]);
   }
+}
+
+function aheadOfHistory({ history, links, since }) {
+  const last = history.at(-1);
+  return last !== undefined && last.time_s < since && String(last.links) !== String(links);
 }

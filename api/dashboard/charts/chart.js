@@ -5,7 +5,7 @@ import { clock } from "../format.js";
 import { multiples, timeStep, valueTicks } from "./ticks.js";
 
 const MARGIN = { left: 40, right: 6, top: 8, bottom: 17 };
-const PIXELS_PER_TIME_TICK = 52;
+const PIXELS_PER_TIME_TICK = 58;
 const LEAST_RANGE = 0.1;
 const MOST_EVENTS = 40;
 
@@ -55,12 +55,13 @@ export class Chart {
     const crowded = (bottom - MARGIN.top) / (ticks.length - 1) < 15;
     const named = crowded ? [ticks[0], ticks.at(-1)] : ticks;
     const shownEvents = events.filter((time) => time >= from && time <= to).slice(-MOST_EVENTS);
-    const text = (words, left, top, anchor) => svg("text", { x: left, y: top, "text-anchor": anchor }, words);
+    const text = (words, left, top, align) => svg("text", { x: left, y: top, "text-anchor": align }, words);
+    const anchor = (left) => (left > right - 14 ? "end" : left < MARGIN.left + 10 ? "start" : "middle");
     this.#picture.replaceChildren(
       svg("path", { class: "grid", d: named.map((tick) => `M${MARGIN.left} ${y(tick)}H${right}`).join("") }),
       ...named.map((tick) => text(this.#spec.tick(tick), MARGIN.left - 5, y(tick) + 3.5, "end")),
       ...multiples(from, to, step).map((time) =>
-        text(clock(time, decimals), x(time), bottom + 14, x(time) > right - 16 ? "end" : "middle"),
+        text(clock(time, decimals), x(time), bottom + 14, anchor(x(time))),
       ),
       svg("path", { class: "event", d: shownEvents.map(upright).join("") }),
       ...this.#spec.series.flatMap((series) => this.#shapes(series, points, x, y)),

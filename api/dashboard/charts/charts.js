@@ -6,12 +6,17 @@ import { Chart } from "./chart.js";
 
 const RECENT_SECONDS = 60;
 const SHORTEST_LIVE_SPAN = 20;
+const POOLED_POINTS = 12;
 
 const share = (part, whole) => (whole ? part / whole : null);
 const percentTick = (value) => `${round(value * 100)}%`;
 
-function shareWithAcks({ smart_bytes: smart, ack_bytes: acks, data_bytes: data }) {
-  return share(smart + acks, smart + acks + data);
+/** One interval holds few probes, so each point's shares of bandwidth are over it and those just before. */
+function withShares(point, index, points) {
+  const pooled = points.slice(Math.max(0, index + 1 - POOLED_POINTS), index + 1);
+  const sum = (key) => pooled.reduce((total, each) => total + each[key], 0);
+  const [smart, acks, data] = [sum("smart_bytes"), sum("ack_bytes"), sum("data_bytes")];
+  return { ...point, exploring: share(smart, smart + data), withAcks: share(smart + acks, smart + acks + data) };
 }
 
 const SPECS = [
@@ -25,13 +30,13 @@ const SPECS = [
     ],
   },
   {
-    title: "Bandwidth exploring",
+    title: "Exploration",
     format: percent,
     tick: percentTick,
     leastTop: 0.001,
     series: [
-      { name: "probes", kind: "measured", of: (point) => point.bandwidth_share },
-      { name: "with acks", kind: "yardstick", of: shareWithAcks },
+      { name: "of bandwidth", kind: "measured", of: (point) => point.exploring },
+      { name: "with acks", kind: "yardstick", of: (point) => point.withAcks },
     ],
   },
   {
@@ -40,7 +45,7 @@ const SPECS = [
     tick: percentTick,
     leastTop: 0.01,
     series: [
-      { name: "data packets", kind: "loss", of: (point) => share(point.dropped, point.dropped + point.delivered) },
+      { name: "of data packets", kind: "loss", of: (point) => share(point.dropped, point.dropped + point.delivered) },
     ],
   },
 ];
@@ -70,7 +75,7 @@ export class Charts {
 
   /** `data` is {points, events, live, duration}: a flow's history, and the times at which links changed. */
   show(data) {
-    this.#data = data;
+    this.#data = { ...data, points: data.points.map(withShares) };
     this.#draw();
   }
 

@@ -4,7 +4,7 @@ import { svg } from "../dom.js";
 
 const HEIGHT = 14;
 const LONGEST = 22;
-const PIXELS_PER_LABEL = 7000;
+const PIXELS_PER_LABEL = 10_000;
 const FEWEST = 40;
 const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [1, 1], [-1, -1], [-1, 1]];
 

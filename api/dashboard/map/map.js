@@ -47,10 +47,18 @@ export class NetworkMap {
     const { paths } = this.#picture;
     const inside = this.#element.contains(document.activeElement);
     const focused = inside && document.activeElement.matches(":focus-visible") ? this.#current : null;
+    this.#element.classList.toggle("keyboard", focused !== null);
     const marked = new Set([this.#hovered, focused, scene.picked].filter(Boolean));
     this.#picture.draw(scene, this.#found, [...marked]);
     if (!inside && !scene.picked) this.#makeCurrent(this.#routeWires()[0] ?? paths.keys().next().value);
     this.#showTip(scene.picked ? null : (this.#hovered ?? focused));
+  }
+
+  /** Returns true if a gesture is moving the last drawing, in which case nothing need be drawn. */
+  slide() {
+    const sliding = this.#picture?.slide() ?? false;
+    if (sliding) this.#showTip(null);
+    return sliding;
   }
 
   clear() {

@@ -9,7 +9,8 @@ import { mark, MARK_RADIUS, TROUBLES } from "./marks.js";
 import { Plane } from "./plane.js";
 import { drawRoutes } from "./routes.js";
 
-const LAYERS = ["graticule", "routes", "pointer", "wires", "nodes", "marks", "labels"];
+const LAYERS = ["graticule", "crowd", "pointer", "wires", "routes", "nodes", "marks", "labels"];
+const LARGE_WIRES = 150;
 const DENSE_PIXELS_PER_WIRE = 2500;
 
 const troublesOf = (condition) => TROUBLES.filter((trouble) => condition[trouble]);
@@ -22,7 +23,9 @@ export class Picture {
   #viewport;
   #network;
   #labels;
-  #layers = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { class: name })]));
+  #layers = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { class: `${name}-layer` })]));
+  #sheet = svg("g", {}, ...Object.values(this.#layers));
+  #laidOutAt = null;
   #points = new Map();
   #circles = new Map();
   #dense = false;
@@ -34,7 +37,7 @@ export class Picture {
 
   constructor(element, viewport, network, conditions) {
     [this.#element, this.#viewport, this.#network] = [element, viewport, network];
-    this.plane = new Plane([...network.nodes.values()], network.geographic);
+    this.plane = new Plane([...network.nodes.values()], network.geographic, viewport.width / viewport.height);
     this.limits = bandLimits([...conditions.values()].map((condition) => condition.delay));
     this.#labels = new Labels(this.#layers.labels);
     for (const [name, layer] of Object.entries(this.#layers)) {
@@ -47,7 +50,20 @@ export class Picture {
     for (const node of network.nodes.values()) {
       this.#circles.set(node, this.#layers.nodes.appendChild(svg("circle", { "data-node": node.name })));
     }
-    element.replaceChildren(...Object.values(this.#layers));
+    element.replaceChildren(this.#sheet);
+  }
+
+  /** During a gesture a large network's last drawing is moved whole. Returns whether it was. */
+  slide() {
+    const { x, y, scale, moving } = this.#viewport;
+    const sliding = moving && this.#laidOutAt !== null && this.paths.size > LARGE_WIRES;
+    this.#sheet.classList.toggle("sliding", sliding);
+    this.#sheet.style.transform = "";
+    if (!sliding) return false;
+    const zoom = scale / this.#laidOutAt.scale;
+    const [right, down] = [x - this.#laidOutAt.x * zoom, y - this.#laidOutAt.y * zoom];
+    this.#sheet.style.transform = `translate(${right}px, ${down}px) scale(${zoom})`;
+    return true;
   }
 
   /** `scene` is {conditions, flows, former}; `found` is a node to point out, and `marked` wires to. */
@@ -55,10 +71,10 @@ export class Picture {
     const { x, y, scale, width, height } = this.#viewport;
     const moved = this.#moved(x, y, scale, width, height);
     if (moved) this.#layOut();
-    const troubled = this.#paintWires(scene.conditions);
+    const troubled = this.#paintWires(scene);
     const signs = troubled.map(([wire, trouble]) => [wire.name, trouble]);
     if (this.#rerouted(scene.flows, scene.former, signs, found?.name) || moved) {
-      drawRoutes(this.#layers.routes, scene.flows, scene.former, (link) => this.#curveOf(link));
+      drawRoutes(this.#layers, scene.flows, scene.former, (link) => this.#curveOf(link));
       this.#annotate(scene.flows, troubled, found);
     }
     const halos = marked.map((wire) => svg("path", { class: "halo", d: this.curves.get(wire) }));
@@ -67,6 +83,7 @@ export class Picture {
 
   #layOut() {
     const viewport = this.#viewport;
+    this.#laidOutAt = { x: viewport.x, y: viewport.y, scale: viewport.scale };
     for (const [node, circle] of this.#circles) {
       const point = this.plane.onScreen(node, viewport);
       this.#points.set(node, point);
@@ -85,12 +102,15 @@ export class Picture {
   }
 
   /** Returns the wires in trouble, each with its worst. */
-  #paintWires(conditions) {
+  #paintWires({ conditions, flows }) {
     const troubled = [];
+    const links = flows.filter((flow) => flow.hue !== "others").flatMap((flow) => flow.links);
+    const used = new Set(links.map((link) => this.#network.wireOf(link)));
     for (const [wire, path] of this.paths) {
       const condition = conditions.get(wire);
       const troubles = troublesOf(condition);
-      set(path, { class: ["wire", ...troubles].join(" "), "data-band": bandOf(condition.delay, this.limits) });
+      const classes = ["wire", used.has(wire) ? "used" : "idle", ...troubles].join(" ");
+      set(path, { class: classes, "data-band": bandOf(condition.delay, this.limits) });
       // A focused link is spoken whenever its label changes, which a wavering delay would do without end.
       if (path !== document.activeElement) set(path, { "aria-label": describe(wire, condition) });
       if (troubles.length) troubled.push([wire, troubles[0]]);

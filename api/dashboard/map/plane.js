@@ -12,21 +12,26 @@ export class Plane {
   #narrowing = 1;
   #places = new Map();
 
-  /** On Earth a degree of longitude is drawn as long as it is at the network's middle latitude. */
-  constructor(nodes, geographic) {
+  /**
+   * On Earth the projection is equirectangular. It is true to scale at the network's middle latitude, or
+   * nearer the equator if that fills more of a frame that is `aspect` times as wide as it is high.
+   */
+  constructor(nodes, geographic, aspect) {
     this.#geographic = geographic;
     if (geographic) {
       const latitudes = nodes.map((node) => node.y).sort((a, b) => a - b);
       const middle = (latitudes[0] + latitudes.at(-1)) / 2;
-      this.#narrowing = Math.max(0.2, Math.cos((middle * Math.PI) / 180));
       this.#west = westernmost(nodes.map((node) => node.x));
+      const breadth = nodes.reduce((most, node) => Math.max(most, this.#east(node) - this.#west), 0);
+      const filling = (aspect * (latitudes.at(-1) - latitudes[0])) / breadth || 0;
+      this.#narrowing = Math.max(0.2, Math.cos((middle * Math.PI) / 180), Math.min(1, filling));
     }
     const crowds = Map.groupBy(nodes, ({ x, y }) => `${x} ${y}`);
     for (const crowd of crowds.values()) {
       const radius = crowd.length > 1 ? SPREAD_PIXELS * Math.sqrt(crowd.length / 2) : 0;
       crowd.forEach((node, index) => {
         const angle = (2 * Math.PI * index) / crowd.length;
-        const x = (node.x < this.#west ? node.x + 360 : node.x) * this.#narrowing;
+        const x = this.#east(node) * this.#narrowing;
         this.#places.set(node, { x, y: -node.y, aside: [radius * Math.cos(angle), radius * Math.sin(angle)] });
       });
     }
@@ -55,6 +60,10 @@ export class Plane {
       ...parallels.map((north) => `M0 ${(y - north * scale).toFixed(1)}H${width}`),
     ];
     return [svg("path", { d: lines.join("") })];
+  }
+
+  #east({ x }) {
+    return x < this.#west ? x + 360 : x;
   }
 }
 

@@ -11,7 +11,7 @@ const SHORTEST_WITH_ARROW = 40;
  * Draw `flows`, each {name, links, hue, chosen}. Those whose hue is "others" share one band beneath the links.
  * `curveOf` gives a link's curve, from its source to its target. `former` is the route to show as just left.
  */
-export function drawRoutes(layer, flows, former, curveOf) {
+export function drawRoutes(layers, flows, former, curveOf) {
   const lanesTaken = new Map();
   const lane = (links) =>
     links.map((link) => {
@@ -21,7 +21,8 @@ export function drawRoutes(layer, flows, former, curveOf) {
     });
 
   const crowd = new Set(flows.filter((flow) => flow.hue === "others").flatMap((flow) => flow.links));
-  const shapes = [svg("path", { class: "lane", "data-hue": "others", d: [...crowd].map(curveOf).join("") })];
+  const band = [...crowd].map(curveOf).join("");
+  layers.crowd.replaceChildren(svg("path", { class: "lane", "data-hue": "others", d: band }));
   const own = flows.filter((flow) => flow.hue !== "others").sort((a, b) => b.chosen - a.chosen);
   const groups = own.map(({ name, links, hue, chosen }) => {
     const curves = lane(links);
@@ -34,7 +35,7 @@ export function drawRoutes(layer, flows, former, curveOf) {
     group.append(svg("path", { class: "arrows", d: curves.map(arrow).join("") }));
     return set(group, { "data-chosen": "" });
   });
-  layer.replaceChildren(...shapes, ...groups.reverse());
+  layers.routes.replaceChildren(...groups.reverse());
 }
 
 function joined(curves) {

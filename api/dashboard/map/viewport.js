@@ -2,6 +2,7 @@
 
 const MOST_ZOOM = 2000;
 const DRAG_THRESHOLD = 5;
+const SETTLING_MS = 150;
 
 export class Viewport {
   #element;
@@ -12,6 +13,9 @@ export class Viewport {
   #untouched = true;
   #leastScale = 0;
   #mostScale = Infinity;
+  #settling;
+  /** Whether a drag, a pinch or the wheel is under way. */
+  moving = false;
   width = 0;
   height = 0;
   scale = 1;
@@ -89,6 +93,15 @@ export class Viewport {
     this.#onMove();
   }
 
+  #keepMoving() {
+    this.moving = true;
+    clearTimeout(this.#settling);
+    this.#settling = setTimeout(() => {
+      this.moving = false;
+      this.#onMove();
+    }, SETTLING_MS);
+  }
+
   #resize() {
     const { width, height } = this.#element.getBoundingClientRect();
     const [wider, taller] = [width - this.width, height - this.height];
@@ -101,6 +114,7 @@ export class Viewport {
     const pageScrolls = document.documentElement.scrollHeight > window.innerHeight + 1;
     if (pageScrolls && !event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
+    this.#keepMoving();
     const pixels = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
     this.zoom(2 ** -Math.max(-0.5, Math.min(0.5, pixels / (event.ctrlKey ? 80 : 300))), this.pointOf(event));
   }
@@ -119,6 +133,7 @@ export class Viewport {
     this.#pointers.set(event.pointerId, to);
     this.#travelled += distance(from, to);
     if (!this.dragged) return;
+    this.#keepMoving();
     if (other) this.zoom(distance(to, other) / Math.max(1, distance(from, other)), other);
     else this.pan(to.x - from.x, to.y - from.y);
   }

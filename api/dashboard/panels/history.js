@@ -9,9 +9,10 @@ const changed = changeDetector();
 
 export function showHistory(run, flow) {
   const { events } = run;
-  if (!changed(run.state.id, run.state.name, flow.name, flow.changes, flow.history.length, events.length)) return;
-  const first = flow.history.length > flow.changes ? flow.history[0] : null;
-  const routes = flow.history.slice(-MOST_ROWS).map((taken) => ({
+  const { history, changes } = run.routesOf(flow);
+  if (!changed(run.state.id, run.state.name, flow.name, changes, history.at(-1), events.length)) return;
+  const first = history.length > changes ? history[0] : null;
+  const routes = history.slice(-MOST_ROWS).map((taken) => ({
     time: taken.time_s,
     text: path(taken.route) + parallels(run, taken.links) + (taken === first ? " (first route)" : ""),
   }));
@@ -24,7 +25,7 @@ export function showHistory(run, flow) {
   const row = ({ time, text, kind = "taken" }) =>
     html("li", { class: kind }, html("time", {}, clock(time, 1)), html("span", {}, text));
   byId("history").replaceChildren(...rows.map(row));
-  write(byId("history-count"), count(flow.changes, "change"));
+  write(byId("history-count"), count(changes, "change"));
 }
 
 /** Names alone do not tell two routes apart if they differ only in parallel links. */

@@ -38,7 +38,8 @@ export class Launcher {
     const option = ({ name, description }) => html("option", { value: name, title: description }, name);
     this.#descriptions = new Map(examples.map(({ name, description }) => [name, description]));
     byId("example").replaceChildren(...examples.map(option));
-    byId("router").replaceChildren(html("option", { value: "" }, "As in example"), ...algorithms.map(option));
+    const own = html("option", { value: "", title: "The routers that the example names" }, "default");
+    byId("router").replaceChildren(own, ...algorithms.map(option));
     this.example = first;
   }
 

@@ -3,11 +3,10 @@
 import { cancelRun, changeRun } from "../commands.js";
 import { byId, changeDetector, set, write } from "../dom.js";
 import { clock } from "../format.js";
-import { attempt, notify } from "./notices.js";
+import { announce, attempt, notify } from "./notices.js";
 import { chosenSpeed, showSpeeds } from "./speeds.js";
 
 const INTERRUPTED = "The service stopped during this run. What it had measured is shown.";
-const BEHIND = "This run is behind real time: the machine cannot keep up with this speed. Its figures are still right.";
 
 export class RunBar {
   #state = null;
@@ -32,13 +31,15 @@ export class RunBar {
     write(set(byId("run-status"), { "data-status": status }), status);
     const behind = state.behind && status === "running";
     const parts = [clock(state.time_s ?? 0), state.duration_s && `of ${clock(state.duration_s)}`];
-    if (behind) parts.push(`· ${state.lag_s.toFixed(1)} s behind`);
+    if (behind && !byId("run-lag").textContent) announce("The run has fallen behind real time.");
+    write(byId("run-lag"), behind ? `${state.lag_s.toFixed(1)} s behind real time` : "");
     write(byId("run-time"), state.id ? parts.filter(Boolean).join(" ") : "");
     document.title = run ? `${state.name}, ${status} · banditroute` : "banditroute";
 
     const controls = byId("run-controls");
     if (!run?.live && controls.contains(document.activeElement)) byId("start").focus();
     controls.hidden = !run?.live;
+    byId("start").classList.toggle("primary", !run?.live);
     write(byId("pause"), state.status === "paused" ? "Resume" : "Pause");
     set(byId("pause"), { "aria-disabled": state.status === "queued" && "true" });
     if (this.#paceChanged(state.id, state.speed)) showSpeeds(byId("pace"), state.speed);
@@ -46,6 +47,5 @@ export class RunBar {
     const failed = state.status === "failed";
     const fate = failed ? "This run failed." : state.status === "interrupted" && INTERRUPTED;
     notify("fate", [fate, state.error].filter(Boolean).join(" "), { bad: failed });
-    notify("behind", behind && BEHIND);
   }
 }
