@@ -29,14 +29,16 @@ class ControllerService:
     async def _receive(self, message: Incoming) -> None:
         _, run, _, flow, _ = message.topic
         try:
-            answer = await self._answer((run, flow), Batch.model_validate_json(message.payload))
+            answer = await self.answer(run, flow, Batch.model_validate_json(message.payload))
         except Exception as error:  # whatever a stranger's setup or delays do to a router
             self.connection.malformed(f"{'/'.join(message.topic)}: {fault(error)}")
             return
         if answer:
             self.connection.publish(f"runs/{run}/flows/{flow}/decision", answer)
 
-    async def _answer(self, key: tuple[str, str], batch: Batch) -> bytes | None:
+    async def answer(self, run: str, flow: str, batch: Batch) -> bytes | None:
+        """The decision on a batch, if one is owed."""
+        key = run, flow
         session = self._sessions.get(key)
         if batch.end:
             self._sessions.pop(key, None)
@@ -50,7 +52,7 @@ class ControllerService:
                 return None  # it is for another controller, or for this one before a restart
             self._make_room()
             session = await asyncio.to_thread(Session, batch)
-            log.info("Routing flow %s of run %s.", unquote(key[1]), key[0])
+            log.info("Routing flow %s of run %s.", unquote(flow), run)
         await asyncio.to_thread(session.decide, batch)
         self._sessions[key] = session
         return session.answer

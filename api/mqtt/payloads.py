@@ -53,7 +53,7 @@ class Offer(BaseModel):
 
 
 class Decision(Payload):
-    """The answer to a batch. `report` and `outlook` are for people, and come now and then."""
+    """The answer to a batch. `report` and `outlook` are for people, and the outlook comes now and then."""
 
     session: str
     route: tuple[int, ...]

@@ -94,10 +94,11 @@ class Session:
             route=tuple(map(int, controller.route())),
             choices=offers,
             learned=counts.observations + counts.timeouts,
+            report=controller.report(),
         )
         if self.heard >= self._outlook_due:
             began = time.thread_time()
-            decision.report, decision.outlook = controller.report(), controller.outlook()
+            decision.outlook = controller.outlook()
             self._outlook_due = self.heard + max(
                 OUTLOOK_PERIOD, OUTLOOK_PATIENCE * (time.thread_time() - began)
             )

@@ -8,14 +8,16 @@ from typing import Any, Literal
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, HTMLResponse, PlainTextResponse
+from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from pydantic import TypeAdapter
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from api.service import catalog
 from api.service.guard import Guard, refused
 from api.service.metrics import Meter, Metrics
+from api.service.models import Tick
 from api.service.refusal import Refusal, documented
 from api.service.router_routes import add_router_routes
 from api.service.run_routes import add_control_routes, add_view_routes
@@ -38,7 +40,7 @@ class Health:
 
 
 class Application(FastAPI):
-    """Also describes the bodies that workers check, and the token."""
+    """Also describes the bodies that workers check, the stream's events, and the token."""
 
     def openapi(self) -> dict[str, Any]:
         described = super().openapi()
@@ -46,7 +48,8 @@ class Application(FastAPI):
         if "securitySchemes" not in components:
             scenario = ScenarioModel.model_json_schema(ref_template="#/components/schemas/scenario.{model}")
             parts = {f"scenario.{name}": part for name, part in scenario.pop("$defs").items()}
-            components["schemas"] |= parts | {"Scenario": scenario}
+            tick = TypeAdapter(Tick).json_schema(ref_template="#/components/schemas/{model}")
+            components["schemas"] |= parts | tick.pop("$defs") | {"Scenario": scenario, "Tick": tick}
             components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
             described["security"] = [{}, {"token": []}]
         return described
@@ -92,18 +95,22 @@ def _add_own_routes(app: FastAPI, service: Service, metrics: Metrics) -> None:
         broker: Any = "connected" if bridge.connection.connected else "disconnected"
         return Health("ok", app.version, broker, "online" if bridge.controller_online else "offline")
 
-    @app.get("/metrics", response_class=PlainTextResponse, tags=["service"])
+    @app.get("/metrics", response_class=Response, responses=_text("plain"), tags=["service"])
     async def read_metrics() -> Response:
         """For Prometheus."""
         return Response(metrics.text(), media_type=PROMETHEUS_TEXT)
 
-    @app.get("/", response_class=HTMLResponse, tags=["service"])
+    @app.get("/", response_class=Response, responses=_text("html"), tags=["service"])
     async def dashboard() -> Response:
         """The dashboard. It needs no token, and asks for one if the service does."""
         return FileResponse(DASHBOARD / "index.html")
 
     mimetypes.add_type("text/javascript", ".js")  # a system's own table may say otherwise
     app.mount("/static", StaticFiles(directory=DASHBOARD))
+
+
+def _text(kind: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {f"text/{kind}": {}}}}
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
@@ -118,5 +125,5 @@ async def _refuse(request: Request, error: Exception) -> Response:
     first = error.errors()[0]
     place = () if first["type"] == "json_invalid" else first["loc"][1:]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    detail = f"{key or first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}."
+    detail = f"{key or first['loc'][0]}: {first['msg'].removeprefix('Value error, ').rstrip('.')}."
     return refused(Refusal(422, "invalid_request", detail, key or None))

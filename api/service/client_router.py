@@ -14,8 +14,6 @@ from router.base import Choice
 from router.controller import Controller, Outcome
 from router.graph import Graph, Route
 from router.setup import Setup
-from sim.errors import InputError
-from sim.units import parse_time
 
 PENDING_FIGURES = 4_000_000
 """An open choice may hold a figure for each link, so a large network gets fewer of them."""
@@ -38,7 +36,7 @@ class ClientRouter(Controller):
         name = options.pop("name")
         options.setdefault("seed", secrets.randbits(63) if order.seed is None else order.seed)
         delays = None if order.delays_ms is None else np.array(order.delays_ms) / 1e3
-        times = _seconds(order.max_delay, "max_delay"), _seconds(order.timeout, "timeout")
+        times = order.max_delay, order.timeout
         most_pending = min(limits.pending_choices, max(PENDING_FIGURES // len(order.links), 1))
         try:
             check_installed(name)
@@ -125,10 +123,3 @@ class ClientRouter(Controller):
 
     def _nodes(self, route: Route) -> list[Any]:
         return self.setup.graph.nodes_on(route)
-
-
-def _seconds(text: str | None, key: str) -> float | None:
-    try:
-        return None if text is None else parse_time(text)
-    except InputError as error:
-        raise Refusal(422, "invalid_router", f"{key}: {error}", key) from error

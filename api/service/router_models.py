@@ -3,13 +3,28 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StrictStr, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    StrictInt,
+    StrictStr,
+    WithJsonSchema,
+    model_validator,
+)
 
 from router.outlook import LinkView, RouteView
+from sim.units import parse_time
 
 NodeName = Annotated[StrictStr, Field(min_length=1, max_length=200)] | StrictInt
 Milliseconds = Annotated[float, Field(ge=0, le=1e12, strict=True)]
-Time = Annotated[str, Field(examples=["200ms"])]
+Time = Annotated[
+    float,
+    PlainValidator(parse_time),
+    WithJsonSchema({"type": "string", "examples": ["200ms"]}),
+]
 
 
 class NamedRouter(BaseModel):
@@ -37,7 +52,9 @@ class NewRouter(BaseModel):
     target: NodeName = Field(alias="to")
     router: str | NamedRouter = "adaptive"
     max_delay: Time | None = Field(None, description="The delay of one link that counts as the worst")
-    timeout: Time = Field("60s", description="After this, a choice without feedback counts as lost")
+    timeout: Time = Field(
+        "60s", validate_default=True, description="After this, a choice without feedback counts as lost"
+    )
     delays_ms: list[Milliseconds] | None = Field(None, description="Each link's delay, if it is known")
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] | None = None
 

@@ -105,7 +105,7 @@ class Routers:
             try:
                 outcome = router.take(now, ticket, delays)
             except ValueError as error:
-                raise Refusal(422, "invalid_feedback", f"{error}.".capitalize(), "delays_ms") from error
+                raise Refusal(422, "invalid_feedback", f"delays_ms: {error}.", "delays_ms") from error
             self._record(router_id, slot, {"time_s": now, "choice": ticket, "delays_ms": delays})
             observations = router.counts.observations
         self.steps[outcome] += 1

@@ -12,7 +12,6 @@ from api.service.catalog import check_installed, example_source
 from api.service.refusal import Refusal, documented
 from api.service.run import Run, spliced
 from api.service.service import Service
-from api.service.stream import EventStream
 
 Speed = Annotated[
     float | None,
@@ -61,11 +60,11 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
         """A run's status, and its summary so far."""
         return _json((await runs.find(request.path_params["run_id"], "summary")).report())
 
-    events: dict[int | str, dict[str, Any]] = {
-        200: {"model": models.Tick, "description": "Server-sent events, whose data is of this type"}
-    }
+    data = {"type": "string", "contentMediaType": "application/json", "contentSchema": _schema("Tick")}
+    events = {"text/event-stream": {"schema": {"type": "object", "properties": {"data": data}}}}
+    streamed = documented(404, 429) | {200: {"content": events}}
 
-    @api.get(f"{ONE}/stream", response_class=EventStream, status_code=200, responses=events, **shared)
+    @api.get(f"{ONE}/stream", response_class=Response, responses=streamed, **shared)
     async def stream_run(request: Request) -> Response:
         """The run's latest state, about four times a second, until it ends."""
         return service.streams.follow(await runs.find(request.path_params["run_id"], "latest", "links"))
@@ -100,7 +99,7 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
             if router is not None:
                 await asyncio.to_thread(check_installed, router)
         except ValueError as error:
-            raise Refusal(422, "invalid_router", f"{error}".capitalize(), "router") from error
+            raise Refusal(422, "invalid_router", f"router: {error}.", "router") from error
         return _created(await runs.create(source, name, speed, controller, router))
 
     @api.patch(ONE, responses=documented(400, 404, 409, 413, 429), **report)
@@ -145,9 +144,12 @@ def _created(run: Run) -> Response:
     return Response(run.report(), 201, {"Location": f"/v1/runs/{run.state.id}"}, "application/json")
 
 
+def _schema(name: str) -> dict[str, str]:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
 def _content(schema: str, *other_types: str) -> dict[str, Any]:
-    described = {"schema": {"$ref": f"#/components/schemas/{schema}"}}
-    return {"content": dict.fromkeys(("application/json", *other_types), described)}
+    return {"content": {kind: {"schema": _schema(schema)} for kind in ("application/json", *other_types)}}
 
 
 def _body(schema: str, *other_types: str) -> dict[str, Any]:

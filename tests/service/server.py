@@ -174,3 +174,35 @@ class Server(Process):
 
     def workers(self):
         return [child for child in psutil.Process(self.process.pid).children() if not is_gone(child)]
+
+
+def refusal(response):
+    """A refused request's status, and its error's name."""
+    return response.status_code, response.json()["error"]
+
+
+def emulated(document):
+    """The summary of a scenario, from this process and with no service."""
+    from sim.emulation import Emulation
+    from sim.scenario import load
+
+    emulation = Emulation(load(document).plan())
+    emulation.advance()
+    return json.loads(emulation.summary().to_json())
+
+
+def check_views(server, run):
+    """Every view of a run answers in the type that OpenAPI gives it, and they agree with each other."""
+    from pydantic import TypeAdapter
+
+    from api.service import models
+    from api.service.run_routes import VIEWS
+
+    types = {f"/{view}": model for view, (_, model) in VIEWS.items()} | {"": models.RunReport}
+    for path, model in types.items():
+        TypeAdapter(model).validate_json(server.http.get(run + path).content, strict=True)
+    TypeAdapter(models.Tick).validate_python(next(server.events(run)))
+    for flow in server.get(f"{run}/topology")["flows"]:
+        route = server.route(run, flow["name"])
+        assert (route[0], route[-1]) == (flow["source"], flow["target"])
+        assert flow["name"] in server.get(f"{run}/exploration")["flows"]

@@ -1,0 +1,49 @@
+# `docker compose up --build`, then open http://localhost:8000/. See docs/docker.md.
+x-banditroute: &banditroute
+  build: .
+  init: true
+  restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  environment:
+    BANDITROUTE_BROKER: mqtt://mosquitto:1883
+  depends_on:
+    mosquitto: {condition: service_healthy}
+
+services:
+  mosquitto:
+    image: eclipse-mosquitto:2
+    command: [mosquitto, -c, /mosquitto/config/mosquitto.conf]
+    restart: unless-stopped
+    ports: ["127.0.0.1:1883:1883"]
+    volumes: ["./deploy/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro"]
+    healthcheck:
+      test: [CMD, mosquitto_pub, -h, 127.0.0.1, -p, "1883", -t, healthcheck, -n]
+      interval: 5s
+      timeout: 5s
+      retries: 5
+
+  service:
+    <<: *banditroute
+    # No token, because the port is published on loopback only.
+    command: [serve, geant-live, --controller, mqtt, --host, 0.0.0.0, --port, "8000", --no-auth, --data, /data]
+    ports: ["127.0.0.1:8000:8000"]
+    volumes: ["data:/data"]
+    stop_grace_period: 20s
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/healthz')"]
+      interval: 10s
+      timeout: 5s
+      start_period: 60s
+
+  controller:
+    <<: *banditroute
+    command: [controller]
+    healthcheck:
+      test: [CMD, banditroute, controller, --check]
+      interval: 15s
+      timeout: 10s
+      start_period: 30s
+
+volumes:
+  data:
