@@ -22,8 +22,10 @@ CELLS = 50_000_000
 LINE_CHARACTERS = 1_000_000
 """Of one row of a table."""
 NAME_CHARACTERS = 1_000
-DELAY = 1e6
+DELAY = 86_400.0
 """Seconds, of one link or sample."""
+BANDWIDTH = 1e15
+QUEUE = 1_000_000
 
 
 def check(

@@ -52,5 +52,5 @@ class Trace:
     span: float
     """From the first sample to the end of the last one's turn."""
     round_trip: bool | None = None
-    """True where the format itself says so, as ping's does."""
+    """True for ping's output, and for a column that was found by a name like `rtt`."""
     assumptions: tuple[str, ...] = ()

@@ -65,4 +65,5 @@ def as_flags(text: str, under: str | None = None) -> str:
             return f"--{key}" if value == "true" else f"--no-{key}"
         return f"--{key.replace('_', '-')} {value or ''}".rstrip()
 
-    return re.sub(r"`(\w+)(?:: ([^`]+))?`", flag, text)
+    flagged = re.sub(r"`(\w+)(?:: ([^`]+))?`", flag, text)
+    return flagged.replace("Set --", "Use --").replace(" set --", " use --")

@@ -99,7 +99,9 @@ class Properties:
             number = number * times / over
         elif number and kind != "queue":
             self._check_bare(key, number, kind)
-        most = {"loss": 1.0, "bandwidth": 1e18, "queue": 2**31 - 1}.get(kind, limits.DELAY)
+        most = {"loss": 1.0, "bandwidth": limits.BANDWIDTH, "queue": limits.QUEUE, "distance": 1e9}.get(
+            kind, limits.DELAY
+        )
         if number > most or (kind == "queue" and number % 1):
             raise InputError(f"{shown(value)} cannot be a link's {kind}", "Check the number and its unit.")
         return number

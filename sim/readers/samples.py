@@ -56,7 +56,9 @@ def delays(column: Column, decimal: str | None, options: Options, said: list[str
             return np.nan if number else 0.0
         if not own and not unit:
             if not options.guess:
-                raise InputError(f"the delay {cell} has no unit", "Set `unit: ms`, or s or us.")
+                raise InputError(
+                    f"the delay {cell} has no unit", "Set `unit: ms` or `unit: s`, whichever it is in."
+                )
             unit = "ms"
             said.append("The delays have no unit and are shown as ms. A run needs `unit`.")
         times, over = fields.ratio("delay", own or unit or "")

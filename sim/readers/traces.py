@@ -19,13 +19,14 @@ def read(table: Table, options: Options) -> Trace:
     when = _time_columns(table, options)
     column = samples.delay_column(table, when + ends, options)
     delays = samples.delays(column, table.decimal([column, *when], options), options, said)
+    round_trip = (column.kind == "rtt" and not options.column) or None
     if when and not options.step:
         times = clock.seconds(table, when, options, said)
         newest_first = times[0] > times[-1]
         order = np.argsort(times[::-1] if newest_first else times, kind="stable")
         order = len(times) - 1 - order if newest_first else order
         times, span = _spread(times[order])
-        return Trace(times, delays[order], span, None, tuple(said))
+        return Trace(times, delays[order], span, round_trip, tuple(said))
     if not options.step:
         if not options.guess:
             cure = "Set `step` to the time between samples, as in `step: 10ms`, or set `time_column`."
@@ -33,7 +34,7 @@ def read(table: Table, options: Options) -> Trace:
         said.append("The samples have no times and are shown one second apart. A run needs `step`.")
     step = options.step or 1.0
     return Trace(
-        step * np.arange(len(delays), dtype=np.float64), delays, step * len(delays), None, tuple(said)
+        step * np.arange(len(delays), dtype=np.float64), delays, step * len(delays), round_trip, tuple(said)
     )
 
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 from matplotlib.figure import Figure
 
-from api.report.drawing import draw_network, rendered
+from api.report.drawing import centred, draw_network, rendered
 from sim import layout, readers
 from sim.plan import Site
 
@@ -44,15 +44,12 @@ def test_names_stay_text():
     names = [r"$\nosuchcommand$", "<script>x</script>", "_hidden", "東京"]
     figure = Figure()
     pairs = list(combinations(names, 2))
-    draw_network(
-        figure.add_subplot(), [Site(name) for name in names], pairs, False, routes={"_$^$": names[:3]}
-    )
+    draw_network(figure.add_subplot(), [Site(name) for name in names], pairs, False)
     picture = ElementTree.fromstring(rendered(figure, "svg"))
-    assert {*names, "_$^$"} <= {text.strip() for text in picture.itertext()}
+    assert set(names) <= {text.strip() for text in picture.itertext()}
     assert not [element for element in picture.iter() if element.tag.endswith("script")]
 
 
 def test_a_link_across_the_pacific_takes_the_short_way():
-    nodes = [Site("Tokyo", (140, 36)), Site("Seattle", (-122, 48))]
-    where = draw_network(Figure().add_subplot(), nodes, [("Tokyo", "Seattle")], True)
+    where = centred({"Tokyo": (140, 36), "Seattle": (-122, 48)}, [("Tokyo", "Seattle")])
     assert where["Seattle"][0] - where["Tokyo"][0] == 98

@@ -21,6 +21,10 @@ def test_a_topology_imports_nothing_heavy(cli, save):
     assert not [name for name in ("numba", "networkx", "matplotlib", "scipy") if f" {name}\n" in done.stderr]
 
 
+def test_the_two_directions_of_a_measured_link_count_once(cli, scenarios):
+    assert counts(facts(cli, scenarios / "dfn-ripe.yaml")) == (51, 80, 1)
+
+
 def test_a_trace_is_shown_as_measured(cli, save):
     found = facts(cli, save(LINUX_PING))
     assert (found["samples"], found["lost"], found["mean_ms"], found["round_trip"]) == (4, 2, 25, True)

@@ -119,7 +119,7 @@ def test_a_folder_of_pings(save, tmp_path):
 def test_trace(save):
     trace = read_trace(save(TRACE))
     assert (trace.times.tolist(), ms(trace.delays)) == ([0, 1, 2, 4], [12.5, 13.25, None, 1014.125])
-    assert (trace.span, trace.round_trip) == (5, None)
+    assert (trace.span, trace.round_trip) == (5, True)
 
 
 @pytest.mark.parametrize(
