@@ -148,6 +148,8 @@ def _show(standings: "Standings") -> None:
                 f"* {name}'s bound does not apply; it needs: {'; '.join(row.get('conditions_failed', []))}"
             )
         table.add_row(terminal.plain(name), *means, bound)
+    if game.flip_every and any(row["bound"] is not None for row in rows.values()):
+        notes.append("Bounds are against the best fixed path, and tracking's against the best with switches.")
     intervals = ", with 95% intervals" if standings.runs > 1 else ""
     terminal.out.print(terminal.plain(f"{caption(standings)}.\nRegret per round{intervals}:\n"))
     terminal.out.print(table)

@@ -84,7 +84,7 @@ def _draw_bounds(axes: "Axes", standings: Standings) -> None:
     bounds = sorted(
         (row["bound"], name, COLOURS[at % len(COLOURS)])
         for at, (name, row) in enumerate(standings.routers.items())
-        if row["conditions_hold"] and row["bound"] is not None
+        if row["conditions_hold"] and row["bound"] is not None and _bounds_regret(standings, name)
     )
     for at, (bound, name, colour) in enumerate(bounds):
         label = f"{name}'s bound at\nthe last round, {bound:.3g}"
@@ -92,3 +92,10 @@ def _draw_bounds(axes: "Axes", standings: Standings) -> None:
             axes.axhline(bound, color=colour, linestyle="--", linewidth=1.2, label=label)
         elif not at:
             axes.plot([], [], " ", label=f"{label},\nis off the scale")
+
+
+def _bounds_regret(standings: Standings, name: str) -> bool:
+    """Whether the router's bound is against a path that may switch at every flip, as the curves are."""
+    game = standings.game
+    flips = (game.rounds - 1) // (game.flip_every or game.rounds)
+    return bool(standings.routers[name].get("parameters", {}).get("switches", 0) >= flips)

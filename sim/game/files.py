@@ -66,8 +66,9 @@ def _counts_rounds(column: table.Column) -> bool:
 
 def _only(candidates: Collection[str], verb: str, flag: str) -> str:
     if len(candidates) != 1:
-        cause = f"paths could {verb} at {len(candidates)} nodes" if candidates else "the links hold a cycle"
-        raise InputError(cause, f"Say where they {verb}, with {flag} NODE.")
+        named = " or ".join(map(shown, sorted(candidates)[:5]))
+        cause = f"paths could {verb} at {named}" if candidates else "the links hold a cycle"
+        raise InputError(cause, f"Check the names, or say where they {verb} with {flag} NODE.")
     return next(iter(candidates))
 
 

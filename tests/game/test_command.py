@@ -60,3 +60,9 @@ def test_the_figure_holds_the_routers_the_fixed_paths_and_the_bound():
     assert bandit.get_ydata()[-1] == standings.routers["edge-bandit"]["regret"]
     assert len(fixed) == 32 and min(line.get_ydata()[-1] for line in fixed) == pytest.approx(0)
     assert bound.get_ydata()[0] == standings.routers["edge-bandit"]["bound"]
+
+
+def test_a_bound_against_a_fixed_path_is_not_drawn_over_regret_against_segments():
+    standings = tournament(Game(rounds=2000, flip_every=500), ["hedge", "tracking"], runs=1, workers=1)
+    labels = " ".join(figure(standings).axes[0].get_legend_handles_labels()[1])
+    assert "tracking's bound" in labels and "hedge's bound" not in labels
