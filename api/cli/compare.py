@@ -104,6 +104,7 @@ def _save(out: Path, title: str, comparison: "Comparison") -> None:
     from sim.compare.files import result_files
     from sim.folder import write_files
 
-    files = {**comparison.tables[0].setting.scenario.files(), **result_files(title, comparison)}
+    scenario = comparison.tables[0].setting.scenario
+    files: dict[str, str | bytes] = {**scenario.files(), **result_files(title, comparison)}
     write_files(out, {"report.html": compare_report(title, comparison), **files})
     terminal.say(f"Saved in {out}: report.html, {', '.join(name for name in files if '/' not in name)}")

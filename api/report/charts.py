@@ -32,9 +32,8 @@ TIME_UNITS = ((3 * 86400, 86400, "days"), (3 * 3600, 3600, "h"), (600, 60, "min"
 
 
 class Line(NamedTuple):
-    """A named series. A None breaks the line."""
+    """A series. A None breaks the line."""
 
-    name: str
     colour: str
     values: Sequence[float | None]
     dashed: bool = False

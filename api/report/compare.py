@@ -1,8 +1,10 @@
 """The HTML report of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
 
 from api.report import charts, findings
 from api.report.charts import INK, NEUTRAL, PALETTE, Line
@@ -17,6 +19,21 @@ MOST_CHARTED = 6
 """Settings past this many get their table alone."""
 STRAGGLING = 1.5
 """A router whose score is this many times the best is no leader."""
+CLOSE_UP = 3
+"""The leaders get a chart of their own if it magnifies this many times."""
+
+Values = Mapping[str, Collection[float | None]]
+Draw = Callable[[str, Collection[str]], Markup]
+"""Charts a measure for some of the routers."""
+
+
+class Panel(NamedTuple):
+    """A chart with its heading and the routers in it. A chart of loss is left out if there was none."""
+
+    heading: str
+    measure: str
+    routers: list[str]
+    svg: Markup | None
 
 
 def compare_report(title: str, comparison: Comparison) -> str:
@@ -52,41 +69,61 @@ def _colours(routers: list[str]) -> dict[str, str]:
     return {router: colours.get(router, NEUTRAL) for router in routers}
 
 
-def _views(scores: Mapping[str, float | None], colours: dict[str, str]) -> list[dict[str, str]]:
-    """The routers to chart, with their colours: all, then the leaders if stragglers would flatten them."""
+def _panels(
+    across: str, scores: Mapping[str, float | None], delays: Values, losses: Values, draw: Draw
+) -> list[Panel]:
+    """Delay and loss of all routers, then of the leaders alone where the stragglers flatten their lines."""
     known = {router: score for router, score in scores.items() if score is not None}
     leaders = [router for router, score in known.items() if score <= STRAGGLING * min(known.values())]
-    groups = [scores, leaders] if 0 < len(leaders) < len(known) else [scores]
-    return [{router: colours[router] for router in group} for group in groups]
+    wide, close = [], []
+    for noun, measure, values in (("Delay", "mean_ms", delays), ("Loss", "loss", losses)):
+        lossless = measure == "loss" and not any(map(any, values.values()))
+        wide.append(
+            Panel(f"{noun} {across}", measure, list(scores), None if lossless else draw(measure, scores))
+        )
+        if 0 < CLOSE_UP * _span(values, leaders) < _span(values, scores):
+            close.append(Panel(f"{noun}, the leaders alone", measure, leaders, draw(measure, leaders)))
+    return wide + close
+
+
+def _span(values: Values, routers: Collection[str]) -> float:
+    known = [value for router in routers for value in values[router] if value is not None]
+    return max(known) - min(known) if known else 0.0
 
 
 def _pictures(table: Table, colours: dict[str, str]) -> dict[str, Any]:
     scores = {standing.router: standing.measures["score_ms"].mean for standing in table.standings}
     first = table.timelines[table.standings[0].router]
-    best = Line("best possible", INK, first.best_possible_ms, dashed=True)
-    views = []
-    for shown in _views(scores, colours):
-        delays = [Line(router, colour, table.timelines[router].delay_ms) for router, colour in shown.items()]
-        losses = [Line(router, colour, table.timelines[router].loss) for router, colour in shown.items()]
-        delay = charts.delay_chart(first.time_s, [*delays, best])
-        views.append((shown, delay, charts.share_chart(first.time_s, losses, "loss")))
+    delays = {router: timeline.delay_ms for router, timeline in table.timelines.items()}
+    losses = {router: timeline.loss for router, timeline in table.timelines.items()}
+
+    def draw(measure: str, routers: Collection[str]) -> Markup:
+        if measure == "loss":
+            return charts.share_chart(first.time_s, [Line(colours[r], losses[r]) for r in routers], "loss")
+        best = Line(INK, first.best_possible_ms, dashed=True)
+        return charts.delay_chart(first.time_s, [*(Line(colours[r], delays[r]) for r in routers), best])
+
     backdrop = Backdrop(table.setting.plan, (hop for hops in table.hops.values() for hop in hops))
-    overlays = {router: backdrop.overlay(table.hops[router]) for router in scores}
-    return {"views": views, "backdrop": backdrop, "overlays": overlays}
+    return {
+        "panels": _panels("over time", scores, delays, losses, draw),
+        "backdrop": backdrop,
+        "overlays": {router: backdrop.overlay(table.hops[router]) for router in scores},
+    }
 
 
 def _budget(curves: list[Curve], colours: dict[str, str]) -> dict[str, Any]:
     best = mean(value for curve in curves for value in curve.means("best_possible_ms").values())
     scores = {curve.router: mean(curve.means("score_ms").values()) for curve in curves}
-    views = []
-    for shown in _views(scores, colours):
-        chosen = [curve for curve in curves if curve.router in shown]
-        delay = charts.budget_chart(chosen, colours, "mean_ms", best)
-        views.append((shown, delay, charts.budget_chart(chosen, colours, "loss")))
+    delays, losses = ({c.router: c.means(name).values() for c in curves} for name in ("mean_ms", "loss"))
+
+    def draw(measure: str, routers: Collection[str]) -> Markup:
+        chosen = [curve for curve in curves if curve.router in routers]
+        return charts.budget_chart(chosen, colours, measure, None if measure == "loss" else best)
+
     return {
         "curves": curves,
         "shares": sorted({share for curve in curves for share in curve.runs}),
         "seeds": counted(max(len(runs) for curve in curves for runs in curve.runs.values()), "seed"),
         "answers": list(filter(None, map(findings.budget_answer, curves))),
-        "views": views,
+        "panels": _panels("against probe budget", scores, delays, losses, draw),
     }

@@ -4,7 +4,7 @@ from api.report import charts
 from api.report.charts import INK, PALETTE, Line
 from api.report.maps import Backdrop
 from api.report.page import network_facts, render
-from sim.compare.course import hops_of, route_shares, timeline_of
+from sim.compare.course import hops_of, route_shares, timeline_of, widened
 from sim.compare.figures import figures_of
 from sim.plan import Plan
 from sim.results.measures import ratio
@@ -23,15 +23,16 @@ def run_report(
     apart = len(series) <= MOST_FLOWS_APART
     groups = {name: {name: series[name]} for name in series} if apart else {f"{len(series)} flows": series}
     colours = dict(zip(groups, PALETTE, strict=False))
-    timelines = {name: timeline_of(group) for name, group in groups.items()}
+    charted = {name: widened(group, plan) for name, group in groups.items()}
+    timelines = {name: timeline_of(group) for name, group in charted.items()}
     times = next(iter(timelines.values())).time_s
-    delays = [Line(name, colours[name], timeline.delay_ms) for name, timeline in timelines.items()]
+    delays = [Line(colours[name], timeline.delay_ms) for name, timeline in timelines.items()]
     best = [
-        Line("best possible", colours[name] if len(groups) > 1 else INK, timeline.best_possible_ms, True)
+        Line(colours[name] if len(groups) > 1 else INK, timeline.best_possible_ms, True)
         for name, timeline in timelines.items()
     ]
-    losses = [Line(name, colours[name], timeline.loss) for name, timeline in timelines.items()]
-    spending = [Line(name, colours[name], _spent(group)) for name, group in groups.items()]
+    losses = [Line(colours[name], timeline.loss) for name, timeline in timelines.items()]
+    spending = [Line(colours[name], _spent(group)) for name, group in charted.items()]
     backdrop = Backdrop(plan, hops_of(series))
     ends = {flow.name: (flow.source, flow.target) for flow in plan.flows} if apart else {}
     return render(

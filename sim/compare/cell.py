@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from router.registry import BUILT_IN, router_class
-from sim.compare.course import hops_of, timeline_of
+from sim.compare.course import hops_of, timeline_of, widened
 from sim.emulation import Emulation
 from sim.plan import Plan
 
@@ -37,6 +37,6 @@ def run_cell(cell: Cell) -> dict[str, Any]:
     series = emulation.timeseries()
     return {
         "summary": emulation.summary().to_dict(),
-        "timeline": timeline_of(series)._asdict(),
+        "timeline": timeline_of(widened(series, cell.plan))._asdict(),
         "hops": hops_of(series),
     }

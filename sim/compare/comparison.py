@@ -85,18 +85,16 @@ def compare(
         progress=progress,
     )
     results = {key: outcome.results[name] for key, name in names.items() if name in outcome.results}
-    summaries = [result["summary"] for key, result in results.items() if key.share is None]
-    penalty = loss_penalty(summaries)
+    penalty = loss_penalty(result["summary"] for key, result in results.items() if key.share is None)
     measures = {key: measures_of(figures_of(result["summary"]), penalty) for key, result in results.items()}
     tables = [_table(index, setting, results, measures) for index, setting in enumerate(study.settings)]
-    assumed = [*study.assumptions, *(line for summary in summaries for line in summary["assumptions"])]
     return Comparison(
         routers=list(study.settings[0].plans),
         seeds=study.seeds,
         loss_penalty_ms=penalty,
         tables=tables,
         curves=_varied_curves(tables) if varies_share else _added_curves(tables[0], measures),
-        assumptions=list(dict.fromkeys(assumed)),
+        assumptions=study.assumptions,
         failures=outcome.failures,
     )
 

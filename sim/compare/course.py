@@ -1,13 +1,19 @@
 """How a run went over time and where its data travelled, in a size that its length does not change."""
 
+import dataclasses
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sim.compare.figures import mean
+from sim.plan import Plan
 from sim.results.measures import ratio
 from sim.results.views import Point
+
+PACKETS_AN_INTERVAL, FEWEST_INTERVALS = 20, 30
+COUNTS = ("sent", "delivered", "dropped", "smart_bytes", "ack_bytes", "data_bytes", "route_changes")
 
 
 class Timeline(NamedTuple):
@@ -25,6 +31,21 @@ class Hop(NamedTuple):
     tail: str
     head: str
     share: float
+
+
+def widened(series: Mapping[str, Sequence[Point]], plan: Plan) -> dict[str, list[Point]]:
+    """The series with neighbouring intervals merged until the slowest flow can expect enough packets in each.
+
+    Otherwise a mean over flows would jump with which of them happened to send. No seed changes the times.
+    """
+    points = next(iter(series.values()))
+    packets = min(flow.rate for flow in plan.flows) * points[0].time_s if points else 0.0
+    wanted = math.ceil(PACKETS_AN_INTERVAL / packets) if packets else 1
+    width = max(1, min(wanted, len(points) // FEWEST_INTERVALS))
+    return {
+        name: [_merged(points[start : start + width]) for start in range(0, len(points), width)]
+        for name, points in series.items()
+    }
 
 
 def timeline_of(series: Mapping[str, Sequence[Point]]) -> Timeline:
@@ -59,6 +80,18 @@ def hops_of(series: Mapping[str, Sequence[Point]]) -> list[Hop]:
                 shares[pair] = shares.get(pair, 0.0) + share
         largest |= {pair: max(share, largest.get(pair, 0.0)) for pair, share in shares.items()}
     return [Hop(*pair, round(share, 4)) for pair, share in largest.items()]
+
+
+def _merged(points: Sequence[Point]) -> Point:
+    sums: dict[str, Any] = {name: sum(getattr(point, name) for point in points) for name in COUNTS}
+    delay_sum = sum((point.delay_ms or 0.0) * point.delivered for point in points)
+    return dataclasses.replace(
+        points[-1],
+        delay_ms=ratio(delay_sum, sums["delivered"]),
+        best_possible_ms=mean(point.best_possible_ms for point in points),
+        bandwidth_share=ratio(sums["smart_bytes"], sums["smart_bytes"] + sums["data_bytes"]),
+        **sums,
+    )
 
 
 def _flow_timeline(points: Sequence[Point]) -> Timeline:

@@ -8,7 +8,7 @@ from sim.results.measures import gain_captured, ratio
 
 
 class Figures(NamedTuple):
-    """Delays and loss are means over the flows, each counting equally. None is a figure that does not exist."""
+    """Delays and loss are means over the flows, each counting equally. A missing figure is None."""
 
     mean_ms: float | None
     p99_ms: float | None

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import logging
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from sim.units import format_share
 
 USUAL_ROUTERS = ("static", "probe-ewma", "label-efficient", "adaptive")
 ROUTER_KEY = "router."
+MOST_RUNS = 100_000
 
 log = logging.getLogger("banditroute")
 
@@ -63,6 +65,9 @@ def prepare(
     """
     if seeds < 1:
         raise InputError(f"cannot compare over {seeds} seeds", "Give --seeds 1 or more.")
+    if (runs := seeds * math.prod(map(len, varied.values()))) > MOST_RUNS:
+        cause = f"each router would make {runs:,} runs, and the limit is {MOST_RUNS:,}"
+        raise InputError(cause, "Give fewer --seeds, or fewer values to --vary.")
     if both := sorted(varied.keys() & overrides.keys()):
         raise InputError(f"{both[0]} is both set and varied", "Leave it out of --set or of --vary.")
     entrants = None if routers is None else read_routers(routers)
@@ -78,19 +83,16 @@ def prepare(
         plan = scenario.plan()
         assumptions += [*plan.assumptions, *_budget_notes(source.plan())]
         if plan.duration is None:
-            raise InputError(
-                "a run without end cannot be compared", "Add --set duration=60s.", key="duration"
-            )
+            raise InputError("a run without end cannot be compared", "Add --duration 60s.", key="duration")
         entrants = entrants or read_routers(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)]))
         _check_options(options, entrants)
         plans = {entrant.label: _routed_by(entrant, options, plan) for entrant in entrants}
         settings.append(Setting(values, scenario, plans))
     _warn_of_twins(settings)
+    assumptions += [sentence for setting in settings for sentence in _try_setting_up(setting)]
     assumptions = list(dict.fromkeys(assumptions))
     for sentence in assumptions:
         log.info("assumed: %s", sentence)
-    for setting in settings:
-        _try_setting_up(setting)
     first = settings[0].plan.seed
     return Study(settings, list(range(first, first + seeds)), assumptions)
 
@@ -141,14 +143,17 @@ def _warn_of_twins(settings: Sequence[Setting]) -> None:
             return
 
 
-def _try_setting_up(setting: Setting) -> None:
+def _try_setting_up(setting: Setting) -> list[str]:
+    """Build each router's emulation, and give what they assumed."""
     from sim.emulation import Emulation
 
+    assumed = []
     for label, plan in setting.plans.items():
         try:
             with warnings.catch_warnings(action="ignore"):  # the runs will warn
-                Emulation(plan)
+                assumed += Emulation(plan).summary().assumptions
         except (InputError, TypeError) as error:
             cause, cure = (error.cause, error.cure) if isinstance(error, InputError) else (str(error), None)
             place = label, label_of(setting.values), getattr(error, "key", None)
             raise InputError(cause, cure, key=", ".join(filter(None, place))) from error
+    return assumed

@@ -38,7 +38,7 @@ class Cluster:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}", cure) from error
 
     def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Landed | Notice]:
-        waiting = list(reversed(cells))
+        waiting = list(cells)[::-1]
         running: dict[Any, str] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while (waiting or running) and (threads := self._threads()) is not None:

@@ -61,6 +61,8 @@ def attempt(name: str, work: Work, cell: Any, tell: Callable[[Notice], None]) ->
         with _ONE_CELL_AT_A_TIME, _notices_to(tell):
             return Landed(name, json.dumps(work(cell), allow_nan=False, default=_from_numpy))
     except (Exception, SystemExit) as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps it in a SystemError
+            raise error.__cause__ from None
         return Landed(name, error=describe(error))
 
 

@@ -45,7 +45,7 @@ class LocalCores:
         self._inbox = Inbox()
 
     def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Landed | Notice]:
-        waiting = list(reversed(cells))
+        waiting = list(cells)[::-1]
         busy: dict[_Worker, str] = {}
         while waiting or busy:
             while len(self._workers) < min(self._size, len(waiting) + len(busy)):

@@ -47,6 +47,11 @@ def test_failures_and_crashes_cost_only_their_own_cell():
     assert all(causes[name] in cause for name, cause in outcome.failures.items())
 
 
+def test_ctrl_c_inside_compiled_code_is_no_mere_failure():
+    with pytest.raises(KeyboardInterrupt):
+        sweep(work.misbehave, {"a": "wrapped interrupt"})
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_notices_are_told_once(workers, caplog):
     outcome = sweep(work.misbehave, dict.fromkeys("abc", "chatter"), workers=workers)

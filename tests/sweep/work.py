@@ -24,6 +24,8 @@ def misbehave(how):
         raise KeyError("gone")
     if how == "exit":
         raise SystemExit(3)
+    if how == "wrapped interrupt":
+        raise SystemError from KeyboardInterrupt()
     if how == "die":
         os._exit(7)
     if how == "kill":

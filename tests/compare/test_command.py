@@ -1,0 +1,105 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from sim.compare.files import result_files
+from tests.compare.triangle import BROKEN, OUTAGE, TALKATIVE, compared, triangle
+
+
+@pytest.fixture
+def with_tests(pytestconfig):
+    return {"PYTHONPATH": str(pytestconfig.rootpath)}
+
+
+def rows(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def test_out_saves_everything_resumes_and_replays(cli, tmp_path):
+    (tmp_path / "net.json").write_text(json.dumps(triangle(events=OUTAGE)))
+    request = "--routers", "static,probe-ewma", "--seeds", 2, "--json"
+    printed = json.loads(cli("compare", "net.json", *request, "--out", "out").stdout)
+    out = tmp_path / "out"
+    assert printed == json.loads((out / "compare.json").read_text())
+    assert printed["format"] == 1
+    for row, result in zip(rows((out / "compare.csv").read_text()), printed["results"], strict=True):
+        assert (row["router"], int(row["rank"])) == (result["router"], result["rank"])
+        assert {"mean": float(row["loss"]), "ci95": float(row["loss_ci95"])} == result["loss"]
+    assert [len(rows((out / f"{name}.csv").read_text())) for name in ("runs", "budget")] == [4, 10]
+
+    before = {path: path.read_bytes() for path in out.glob("*.*")}
+    next((out / "cells").iterdir()).unlink()
+    assert "7 of 8 runs are already" in cli("compare", "net.json", *request, "--out", "out").stderr
+    assert "--force" in cli("compare", "net.json", *request, "--out", "out", "--seed", 4, status=2).stderr
+    assert {path: path.read_bytes() for path in out.glob("*.*")} == before
+
+    replayed = json.loads(cli("compare", "out/scenario.yaml", *request, "--workers", 1).stdout)
+    assert replayed["results"] == printed["results"]
+
+
+def test_a_bare_topology_gives_a_table_that_fits_80_columns(cli, tmp_path):
+    (tmp_path / "[b]net.csv").write_text("from,to,delay_ms\n[red]a,b,400\nb,c,700\n[red]a,c,1500\n")
+    ends = "--from", "[red]a", "--to", "c", "--duration", "5s", "--rate", "50pps"
+    done = cli("compare", "[b]net.csv", *ends, "--seeds", 2, "--workers", 1, env={"COLUMNS": "80"})
+    lines = done.stdout.splitlines()
+    assert lines[0] == "[b]net.csv: seeds 1 to 2"
+    assert max(map(len, lines)) <= 80
+    assert "…" not in done.stdout
+    assert any(line.split()[1:4] == ["static", "1100", "1100"] for line in lines)
+    assert "all routers get the same: 5% smart packets" in done.stderr
+
+
+def test_failed_runs_exit_1_with_the_rest_in_clean_json(cli, tmp_path, with_tests):
+    (tmp_path / "net.json").write_text(json.dumps(triangle()))
+    request = (
+        "--routers",
+        f"{BROKEN},{TALKATIVE}",
+        "--seeds",
+        2,
+        "--json",
+        "--out",
+        "out",
+        "--no-budget-sweep",
+    )
+    done = cli("compare", "net.json", *request, status=1, env=with_tests)
+    printed = json.loads(done.stdout)
+    assert [result["router"] for result in printed["results"]] == [TALKATIVE]
+    assert len(printed["failures"]) == 2
+    assert f"failed: {BROKEN}, seed 1 (and 1 more): " in done.stderr
+    assert "out of ideas" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path):
+    done = cli("compare", "geant-outage", "--routers", "static,adaptve", "--out", "out", status=2)
+    assert "did you mean 'adaptive'" in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_edited_router_is_not_given_its_old_results(cli, tmp_path):
+    (tmp_path / "net.json").write_text(json.dumps(triangle()))
+    code = "from router.rivals.static import Static\nclass Mine(Static):\n    edition = {}\n"
+    request = "compare", "net.json", "--routers", "mine:Mine", "--seeds", 1, "--out", "out"
+    (tmp_path / "mine.py").write_text(code.format(1))
+    cli(*request)
+    (tmp_path / "mine.py").write_text(code.format(22))
+    assert "inputs have changed" in cli(*request, status=2).stderr
+
+
+def test_a_router_defined_in_a_script_can_be_compared(pytestconfig):
+    code = (
+        "from tests.compare.triangle import Static, compared, triangle\n"
+        "class Mine(Static): pass\n"
+        "print(compared(triangle(), ['__main__:Mine'], workers=2).tables[0].standings[0].runs)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=pytestconfig.rootpath, capture_output=True)
+    assert done.stdout == b"2\n", done.stderr
+
+
+def test_names_stay_text_in_csv():
+    comparison = compared(triangle(), ["static"], seeds=1, varied={"flows.0.name": ["=1+1", '東京,"x"']})
+    files = result_files("", comparison)
+    for name in ("compare.csv", "runs.csv", "timeseries.csv"):
+        assert {row["flows.0.name"] for row in rows(files[name])} == {"'=1+1", '東京,"x"'}

@@ -1,0 +1,29 @@
+import json
+
+from sim.compare.comparison import compare
+from sim.compare.files import result_files
+from sim.compare.study import prepare
+from tests.compare.triangle import triangle
+from tests.sweep.dask_cluster import dask_cluster
+
+
+def test_the_table_equals_the_local_one_though_a_worker_is_killed(tmp_path):
+    """The trace is deleted before any run, so the workers can only have it from the cells."""
+    trace = tmp_path / "trace.csv"
+    trace.write_text("time_s,delay_ms\n0,10\n2,40\n4,12\n6,12\n")
+    scenario = triangle()
+    scenario["links"][0]["delay"] = {"trace": str(trace), "rtt": False}
+    (tmp_path / "net.json").write_text(json.dumps(scenario))
+    study = prepare(tmp_path / "net.json", ["static", "probe-ewma", "adaptive"], 4, {}, {})
+    trace.unlink()
+
+    with dask_cluster(tmp_path / "dask", workers=2) as dask:
+
+        def kill_a_worker(done):
+            if done >= 1 / 4:
+                dask.workers[0].kill()
+
+        distant = compare(study, scheduler=dask.address, progress=kill_a_worker)
+        assert [worker.poll() for worker in dask.workers] == [-9, None]
+    assert not distant.failures
+    assert result_files("", distant) == result_files("", compare(study, workers=1))

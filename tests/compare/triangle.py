@@ -1,0 +1,56 @@
+"""A network whose results are known: a to c takes 10 ms directly, and 14 ms by way of b."""
+
+from router.rivals.static import Static
+from sim.compare.comparison import compare
+from sim.compare.study import prepare
+
+OUTAGE = [
+    {"at": "2s", "between": ["a", "c"], "set": {"up": False}},
+    {"at": "4s", "between": ["a", "c"], "set": {"up": True}},
+]
+SLOWDOWN = [{"at": "3s", "between": ["a", "c"], "set": {"delay": "30ms"}}]
+
+
+def triangle(**keys):
+    return {
+        "duration": "6s",
+        "link_defaults": {"bandwidth": "1000Gbps"},
+        "links": [
+            {"between": ["a", "c"], "delay": "10ms"},
+            {"between": ["a", "b"], "delay": "7ms"},
+            {"between": ["b", "c"], "delay": "7ms"},
+        ],
+        "probes": {"share": "10%"},
+        "flows": [{"name": "video", "from": "a", "to": "c", "rate": "300pps"}],
+    } | keys
+
+
+def compared(scenario, routers, seeds=2, varied=None, overrides=None, **options):
+    study = prepare(scenario, routers, seeds, varied or {}, overrides or {})
+    return compare(study, **{"workers": 1} | options)
+
+
+class Detour(Static):
+    """Always goes by way of b."""
+
+    def __init__(self, graph, source, target, **options):
+        super().__init__(graph, source, target, **options)
+        self.shortest = (graph.links.index(("a", "b")), graph.links.index(("b", "c")))
+
+
+class Talkative(Static):
+    def __init__(self, graph, source, target, **options):
+        super().__init__(graph, source, target, **options)
+        print("hello from a router")
+
+
+class Broken(Static):
+    """Can be set up, and fails once packets flow."""
+
+    probing = "smart"
+
+    def choose_probe(self):
+        raise RuntimeError("out of ideas")
+
+
+DETOUR, TALKATIVE, BROKEN = (f"{__name__}:{kind.__name__}" for kind in (Detour, Talkative, Broken))

@@ -1,0 +1,124 @@
+"""The reports as a real browser shows them."""
+
+import shutil
+from itertools import pairwise
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import sim
+from api.report.compare import compare_report
+from api.report.run import run_report
+from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, compared, triangle
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+ODD = ["<b>", "$x$", "=1+1", "東京", "</svg><script>", "{{ 7 * 7 }}", '"&amp;', "W" * 200]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        pytest.skip("install Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report offline, checks what holds for all, and gives the page."""
+    page = browser.new_page(offline=True)
+    requests, complaints = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: complaints.append(message.text))
+
+    def show(html):
+        file = tmp_path / "report.html"
+        file.write_text(html, encoding="utf-8")
+        page.goto(file.as_uri())
+        assert (set(requests), complaints) == ({file.as_uri()}, [])
+        assert "://" not in html
+        assert len(html) < 400_000
+        assert page.locator("script, b, img").count() == 0
+        for width in (360, 1280):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") == width
+        return page
+
+    yield show
+    page.close()
+
+
+def report_of(scenario, title="a run", until=None):
+    run = sim.start(scenario, router="static")
+    run.advance() if until is None else run.advance(until)
+    return run_report(title, run.plan, run.summary(), run.timeseries(), run.routes())
+
+
+def ring(names, flows):
+    links = [{"between": [a, b], "delay": "1ms"} for a, b in zip(names, [*names[1:], names[0]], strict=True)]
+    ends = pairwise(names[: flows + 1])
+    return triangle(links=links, flows=[{"name": a, "from": a, "to": b, "rate": "20pps"} for a, b in ends])
+
+
+def test_a_comparison_shows_its_ranking_charts_and_routes(show):
+    comparison = compared(triangle(events=OUTAGE), ["static", DETOUR, "probe-ewma"], budget_sweep=True)
+    page = show(compare_report("triangle", comparison))
+    first = page.locator("tr.first")
+    assert DETOUR in first.locator("th").inner_text()
+    assert first.locator("td").first.inner_text().split() == ["14.00", "±0.00"]
+    for chart in (
+        "Delay over time",
+        "Loss over time",
+        "Delay against probe budget",
+        "Loss against probe budget",
+    ):
+        assert page.get_by_role("img", name=chart).locator("svg").bounding_box()["height"] > 200
+    for router, stops in {"static": ["a", "c"], DETOUR: ["a", "c", "b"]}.items():
+        assert (
+            page.get_by_role("img", name=f"Routes of {router}").locator("text").all_text_contents() == stops
+        )
+    assert "probe-ewma" in page.locator(".answers").inner_text()
+
+
+def test_a_run_shows_its_figures(show):
+    page = show(report_of(triangle(events=OUTAGE)))
+    tiles = dict(tile.split("\n") for tile in page.locator(".tiles > div").all_inner_texts())
+    assert (tiles["mean delay"], tiles["best possible"], tiles["route changes"]) == (
+        "10.00 ms",
+        "11.33 ms",
+        "0",
+    )
+    assert page.locator(".routes td").all_inner_texts()[:2] == ["100%", "a \u203a c"]
+
+
+@pytest.mark.parametrize("flows", [4, 7])
+def test_odd_names_stay_text(show, flows):
+    page = show(report_of(ring(ODD, flows), title="<b>\x1b$"))
+    assert page.locator("h1").inner_text() == "<b>\\x1b$"
+    assert page.locator("th[scope=row]").all_inner_texts() == ODD[:flows]
+    assert set(ODD[:5]) <= set(page.locator(".map text").all_text_contents())
+
+
+def test_odd_settings_stay_text_and_many_stay_small(show):
+    quoted = [f"'{name}'" for name in ODD]
+    comparison = compared(ring(ODD, 1), ["static"], seeds=1, varied={"flows.0.name": quoted})
+    page = show(compare_report("<b>", comparison))
+    assert page.locator("h3:has(+ .verdict)").all_inner_texts() == [f"flows.0.name={name}" for name in quoted]
+
+
+def test_nothing_delivered_nothing_finished_and_nothing_run(show):
+    dead = triangle(events=[{"at": "0s", "node": "c", "set": {"loss": "100%"}}])
+    assert "No packet arrived" in show(report_of(dead)).inner_text("main")
+    comparison = compared(dead, ["static", "probe-ewma"], budget_sweep=True)
+    assert "No router delivered a packet" in show(compare_report("", comparison)).inner_text("main")
+    assert "No run finished" in show(compare_report("", compared(triangle(), [BROKEN]))).inner_text("main")
+    assert "stopped early" in show(report_of(triangle(), until=0)).inner_text("header")
+
+
+def test_a_large_network_with_many_flows_stays_small(show):
+    flows = [{"from": f"n{number}", "to": f"n{783 - 3 * number}", "rate": "10pps"} for number in range(100)]
+    scenario = {"duration": "2s", "topology": {"grid": [28, 28]}, "flows": flows}
+    page = show(report_of(scenario))
+    assert page.locator("th[scope=row]").count() == 100
+    assert 0 < page.locator(".map text").count() < 10
