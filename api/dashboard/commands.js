@@ -1,6 +1,5 @@
 // What the page asks the service to do.
 
-import { isLive } from "./run.js";
 import { call, examplePath, read, runPath } from "./service.js";
 
 /** Resolves to the new run's state. With no `router` the example keeps its own; with no `speed`, flat out. */
@@ -12,10 +11,8 @@ export function startExample(name, router, speed) {
 /** `change` has a `status`, a `speed`, or both. */
 export const changeRun = (id, change) => call("PATCH", runPath(id), { body: change });
 
-/** The service deletes a run that has already ended, so this looks first. */
-export async function cancelRun(id) {
-  if (isLive((await read(runPath(id))).status)) await call("DELETE", runPath(id));
-}
+/** Not by DELETE, which would remove a run that had ended meanwhile. */
+export const cancelRun = (id) => changeRun(id, { status: "cancelled" });
 
 export const deleteRun = (id) => call("DELETE", runPath(id));
 
@@ -26,7 +23,7 @@ export function slow(run, wire, extraMs) {
   return setLinks(run, wire, slower);
 }
 
-export const restoreDelay = (run, wire) => setLinks(run, wire, ({ delay }) => ({ delay }));
+export const restoreDelay = (run, wire) => setLinks(run, wire, () => ({ delay: "initial" }));
 
 /** Give each direction the values that `valuesOf` it says: in one event if they are the same. */
 async function setLinks(run, wire, valuesOf) {

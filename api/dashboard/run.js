@@ -115,9 +115,9 @@ export class Run {
   conditions() {
     const steady = new Map();
     for (const { links, set } of this.events.filter((event) => "delay" in event.set)) {
-      for (const id of links) steady.set(id, typeof set.delay === "string");
+      for (const id of links) steady.set(id, typeof set.delay === "string" && set.delay !== "initial");
     }
-    const slowed = ({ id, propagation_ms: ms }) => steady.get(id) && ms > this.network.links[id].delay_ms + 1e-6;
+    const slowed = ({ id, propagation_ms: ms }) => steady.get(id) && ms > this.network.links[id].initial_ms + 1e-6;
     const condition = (states) => ({
       delay: Math.max(...states.map((state) => state.delay_ms + state.queue_ms)),
       down: states.some((state) => !state.up),

@@ -96,13 +96,14 @@ class LiveRun:
             self._pacer = Pacer(now, command.speed, command.paused)
             self._publish(self._viewer.read())
             return None
-        if len(self._record.events) >= (limit := self._start.limits.events):
+        if len(self._record) >= (limit := self._start.limits.events):
             return Refusal(429, "too_many_events", f"The run has {limit} events, which is the limit.")
         try:
-            change, event = self._record.add_event(command.document, now)
+            changes, event = self._record.add_event(command.document, now)
         except InputError as error:
             return Refusal.of(error, "invalid_event")
-        self._emulation.apply(change)
+        for change in changes:
+            self._emulation.apply(change)
         self._publish(self._viewer.read("links") | self._record.views())
         return event
 

@@ -108,6 +108,8 @@ class DrawnLink:
     source: str
     target: str
     reverse: int | None
+    initial_ms: float | None
+    """Its mean propagation delay at time zero."""
 
 
 @dataclass(frozen=True)
@@ -131,8 +133,17 @@ class RunTopology:
 
 
 @dataclass(frozen=True)
+class Preview:
+    """An example at time zero, before it is started."""
+
+    topology: RunTopology
+    links: list[LinkState]
+    routes: dict[str, FlowRoutes]
+
+
+@dataclass(frozen=True)
 class LinkEvent:
-    """An event with the ids of the links it changes. `set` is as in a scenario."""
+    """An event with the ids of the links it changes. `set` is as it was written."""
 
     time_s: float
     links: list[int]
@@ -148,7 +159,7 @@ class RunEvents:
 
 @dataclass(frozen=True)
 class RecordedEvent:
-    """An event as the run's scenario now holds it, with its time."""
+    """The event as it was taken, with its time."""
 
     event: dict[str, Any]
 
@@ -158,7 +169,7 @@ class RunChange(BaseModel):
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    status: Literal["paused", "running"] | None = None
+    status: Literal["paused", "running", "cancelled"] | None = None
     paused: bool | None = Field(None, description="Another way to give `status`")
     speed: Annotated[float, Field(ge=SLOWEST, le=FASTEST)] | None = Field(
         None, description="Emulated seconds per real second; null is flat out"

@@ -4,6 +4,7 @@ import contextlib
 import pickle
 import warnings
 
+from api.service.initial import initial_ms
 from api.service.limits import Limits
 from api.service.messages import Prepare, Prepared
 from api.service.models import DrawnFlow, DrawnLink, DrawnNode, RunTopology
@@ -70,6 +71,9 @@ def _topology(plan: Plan) -> RunTopology:
     return RunTopology(
         plan.geographic,
         [DrawnNode(name, float(x), float(y)) for name, (x, y) in places.items()],
-        [DrawnLink(number, link.tail, link.head, link.reverse) for number, link in enumerate(plan.links)],
+        [
+            DrawnLink(n, link.tail, link.head, link.reverse, initial_ms(link))
+            for n, link in enumerate(plan.links)
+        ],
         [DrawnFlow(flow.name, flow.source, flow.target, flow.router) for flow in plan.flows],
     )

@@ -3,12 +3,14 @@
 import copy
 from typing import Any
 
+from api.service.initial import INITIAL, restoring
 from api.service.messages import Views
 from api.service.models import LinkEvent
 from api.service.views import as_json
 from sim.plan import Change
 from sim.scenario import EventModel, Scenario, resolve_event
 from sim.scenario.sources import from_text
+from sim.scenario.tree import from_python
 from sim.units import format_time, parse_time
 
 
@@ -21,18 +23,28 @@ class Record:
         pairs = zip(self._plan.changes, written, strict=True)
         self.events = [LinkEvent(change.at, list(change.links), event["set"]) for change, event in pairs]
 
-    def add_event(self, text: bytes, now: float) -> tuple[Change, dict[str, Any]]:
-        """The change that a client's event makes, and the event as recorded. Raises InputError."""
+    def add_event(self, text: bytes, now: float) -> tuple[list[Change], dict[str, Any]]:
+        """The changes that a client's event makes, and the event with its time. Raises InputError.
+
+        With `delay: initial` the scenario gets an event for each link, with that delay written out.
+        """
         tree = from_text(text, None, None).tree
-        change = resolve_event(tree, self._plan, now=now, trusted=False)
-        written = EventModel.check(tree, None).model_dump(
-            by_alias=True, exclude_none=True, context={"moved": {}}
-        )
-        event: dict[str, Any] = {"at": None} | written | {"at": format_time(change.at)}
-        self._document.setdefault("events", []).append(event)
+        values = tree.get("set") if isinstance(tree, dict) else None
+        if initial := isinstance(values, dict) and values.get("delay") == INITIAL:
+            values["delay"] = "0s"  # type: ignore[index]
+        change, event = self._resolved(tree, now)
+        parts = [(change, event)]
+        if initial:
+            parts = [self._restored(link, change.at, event["set"]) for link in change.links]
+            event["set"]["delay"] = INITIAL
+        self._document.setdefault("events", []).extend(written for _, written in parts)
         self.events.append(LinkEvent(change.at, list(change.links), event["set"]))
         self.events.sort(key=lambda known: known.time_s)
-        return change, event
+        return [made for made, _ in parts], event
+
+    def __len__(self) -> int:
+        """How many events the scenario has."""
+        return len(self._document.get("events", []))
 
     def cut_short(self, duration: float, horizons: dict[str, int | None]) -> None:
         """End at `duration`. Each flow's router keeps the horizon that it was tuned for."""
@@ -43,3 +55,14 @@ class Record:
     def views(self) -> Views:
         """The scenario, and its events by link id."""
         return {"scenario": as_json(self._document), "events": as_json(self.events)}
+
+    def _resolved(self, tree: Any, now: float) -> tuple[Change, dict[str, Any]]:
+        change = resolve_event(tree, self._plan, now=now, trusted=False)
+        written = EventModel.check(tree, None).model_dump(
+            by_alias=True, exclude_none=True, context={"moved": {}}
+        )
+        return change, {"at": None} | written | {"at": format_time(change.at)}
+
+    def _restored(self, link: int, at: float, values: dict[str, Any]) -> tuple[Change, dict[str, Any]]:
+        address, delay = restoring(self._plan, link, at)
+        return self._resolved(from_python(address | {"set": values | {"delay": delay}}), at)

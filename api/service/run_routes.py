@@ -69,6 +69,14 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
         """The run's latest state, about four times a second, until it ends."""
         return service.streams.follow(await runs.find(request.path_params["run_id"], "latest", "links"))
 
+    @api.get(
+        "/v1/examples/{name}", response_model=models.Preview, responses=documented(404), tags=["catalog"]
+    )
+    async def preview_example(name: str) -> Response:
+        """An example's network and first routes, without starting it."""
+        views = await runs.preview(await asyncio.to_thread(example_source, name, service.settings.scenario))
+        return _json(spliced({}, **{view: views[view] for view in ("topology", "links", "routes")}))
+
     @api.get("/v1/runs", response_model=models.RunList, tags=["runs"])
     async def list_runs(
         offset: Annotated[int, Query(ge=0)] = 0, limit: Annotated[int, Query(ge=1, le=1000)] = 100
@@ -104,13 +112,16 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
 
     @api.patch(ONE, responses=documented(400, 404, 409, 413, 429), **report)
     async def change_run(run_id: str, change: models.RunChange) -> Response:
-        """Pause, resume, or change the speed."""
+        """Pause, resume, change the speed, or cancel. Cancelling a run that has ended changes nothing."""
         paused = change.paused if change.status is None else change.status == "paused"
         if change.paused not in (None, paused):
             raise Refusal(422, "invalid_request", "`status` and `paused` disagree. Give one of them.")
         run = await runs.find(run_id, "summary")
-        await run.pace(change.speed if "speed" in change.model_fields_set else run.state.speed, paused)
-        runs.start_queued()
+        if change.status != "cancelled":
+            await run.pace(change.speed if "speed" in change.model_fields_set else run.state.speed, paused)
+            runs.start_queued()
+        elif run.live:
+            await runs.stop(run, "cancelled")
         return _json(run.report())
 
     @api.delete(ONE, responses=documented(404, 507) | {204: {"description": "It was deleted"}}, **report)

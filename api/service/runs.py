@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from api.service.limits import Limits
-from api.service.messages import Ended, Prepare, Prepared, Start
+from api.service.messages import Ended, Prepare, Prepared, Start, Views
 from api.service.models import LIVE, ControllerPlace, RunState, Status
 from api.service.pool import Pool, WorkerLost
 from api.service.refusal import Refusal
@@ -45,6 +45,8 @@ class Runs:
         self._queue: dict[Run, bytes] = {}
         self._checks, self._arriving = asyncio.Semaphore(CHECKS_AT_ONCE), 0
         self._tasks: set[asyncio.Task[Any]] = set()
+        self._previews: dict[str, Views] = {}
+        self._previewing = asyncio.Lock()
         self._closing = False
 
     async def open(self) -> None:
@@ -87,6 +89,15 @@ class Runs:
         self.held[state.id], self._queue[run] = run, prepared.package
         self.start_queued()
         return run
+
+    async def preview(self, source: str) -> Views:
+        """The views of an example at time zero. Nothing is stored or started."""
+        async with self._previewing:
+            if source not in self._previews:
+                self._previews[source] = (
+                    await self._prepare(Prepare(source, None, False, self._limits))
+                ).views
+        return self._previews[source]
 
     async def find(self, run_id: str, *views: str) -> Run:
         """The run with at least the named views. One that an earlier server left live reads `interrupted`."""

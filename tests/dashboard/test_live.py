@@ -80,7 +80,8 @@ def test_a_slowed_link_changes_colour_and_gets_its_own_delays_back_after_a_reloa
     screen.change_link("a – b", "Restore delay")
     eventually(lambda: delays() == pytest.approx([1, 2]))
     expect(screen.page.locator("#map .slowed")).to_have_count(0)
-    assert "uniform" in server.get(f"{run}/events")["events"][-1]["set"]["delay"]
+    assert "uniform" in server.get(f"{run}/scenario")["events"][-1]["set"]["delay"]
+    expect(screen.history).to_contain_text(["a – b has its initial delay again"])
 
 
 def test_pause_speed_resume_and_cancel(server, visit):

@@ -1,12 +1,15 @@
 """Changing a run while it runs, following it, and replaying it."""
 
 import itertools
+import json
 import socket
 import time
 
 import pytest
 
 from api.service.pacer import Pacer
+from api.service.record import Record
+from sim.scenario import load
 from tests.service.server import FAST, SLOW, check_views, emulated, eventually, refusal, scenario
 
 
@@ -64,6 +67,7 @@ def meddle(server, run):
     changes = [
         {"up": False},
         {"up": True, "delay": {"normal": ["2ms", "1ms"]}, "loss": {"good": "100ms", "bad": "10ms"}},
+        {"delay": "initial"},
         {"flap": {"up": "200ms", "down": "50ms"}, "load": {"sine": ["10%", "80%"], "period": "1s"}},
     ]
     for values in changes:
@@ -79,7 +83,7 @@ def test_a_finished_run_replays_with_its_live_events(server):
     server.http.patch(run, json={"speed": None})
     summary = server.finish(run)["summary"]
     saved = server.get(f"{run}/scenario")
-    assert len(saved["events"]) == 4
+    assert len(saved["events"]) == 6
     assert server.finish(server.start(saved))["summary"] == emulated(saved) == summary
     assert emulated(saved | {"events": []}) != summary
 
@@ -115,6 +119,37 @@ def test_a_bad_event_is_refused_and_the_run_goes_on(server, event, words):
     assert refusal(response) == (422, "invalid_event") and words in response.json()["detail"]
     assert server.get(f"{run}/events") == {"events": []}
     assert server.get(run)["status"] == "running"
+
+
+@pytest.mark.parametrize(
+    "delay",
+    [
+        "2ms",
+        {"pareto": ["1ms", 2.5]},
+        {"lognormal": ["2ms", "1ms"]},
+        {"steps": [["0.5s", "1ms"], ["1s", "lost"], ["2s", "4ms"]]},
+        {"steps": [["0.25s", "1ms"], ["0.5s", "7ms"], ["1s", "4ms"]], "period": "1.25s"},
+        {"sine": ["1ms", "9ms"], "period": "1s"},
+    ],
+)
+@pytest.mark.parametrize("at", ["0.125s", "1.25s", "1.875s"])
+def test_an_initial_delay_is_as_if_the_link_had_never_been_changed(delay, at):
+    body = scenario(duration="5s", router="static", links=[{"between": ["a", "d"], "delay": delay}])
+    record = Record(load(body))
+    for value in ("1s", "initial"):
+        event = {"at": at, "between": ["a", "d"], "set": {"delay": value}}
+        assert record.add_event(json.dumps(event).encode(), 0.0)[1]["set"] == event["set"]
+    saved = json.loads(record.views()["scenario"])
+    ours, untouched = (emulated(document)["flows"]["f"] for document in (saved, body))
+    assert ours["delivered"] == untouched["delivered"]
+    assert ours["delay_ms"] == pytest.approx(untouched["delay_ms"])
+    assert emulated(saved | {"events": saved["events"][:1]})["flows"]["f"]["delay_ms"]["max"] > 900
+
+
+def test_cancelling_by_patch_never_deletes(server):
+    run = server.start(scenario(duration="forever"), speed=1)
+    first, again = (server.http.patch(run, json={"status": "cancelled"}).json() for _ in range(2))
+    assert first == again == server.get(run) and first["status"] == "cancelled"
 
 
 def test_a_run_that_falls_behind_says_so(server):

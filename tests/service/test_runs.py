@@ -46,6 +46,17 @@ def test_an_example_runs_on_its_map_with_the_router_asked_for(server):
     check_views(server, f"/v1/runs/{started['id']}")
 
 
+def test_every_example_has_a_preview_that_starts_nothing(server):
+    before = server.get("/v1/runs")["total"]
+    for example in server.get("/v1/examples")["examples"]:
+        preview = server.get(f"/v1/examples/{example['name']}")
+        assert list(preview["routes"]) == [flow["name"] for flow in preview["topology"]["flows"]]
+        initial = [link["initial_ms"] for link in preview["topology"]["links"]]
+        assert initial == pytest.approx([link["propagation_ms"] for link in preview["links"]])
+    assert server.get("/v1/runs")["total"] == before
+    assert refusal(server.http.get("/v1/examples/nothing")) == (404, "unknown_example")
+
+
 @pytest.mark.parametrize(
     ("body", "words"),
     [

@@ -44,6 +44,7 @@ function subject(run, links) {
 function predicate(values) {
   const phrase = ([key, value]) => {
     if (key === "up") return value ? "came up" : "went down";
+    if (value === "initial") return `has its initial ${key} again`;
     if (typeof value === "object") return `has a varying ${key}`;
     const ms = key === "delay" && /^([\d.]+)ms$/.exec(value);
     return `has ${key} ${ms ? delay(Number(ms[1])) : value}`;
