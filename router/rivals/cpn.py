@@ -7,14 +7,15 @@ import numpy as np
 from router.base import Choice
 from router.compiled import compiled
 from router.graph import Floats, Graph, Node, Route
+from router.rivals.averaging import HYSTERESIS
 from router.rivals.hopwise import Hopwise
 
 EXCITATION = 0.25
 """What each neuron receives from outside."""
 SMOOTHING = 0.8
-"""The weight of the old threshold."""
+"""The weight of the old threshold, and of a route's old loss."""
 RECENT = 20
-"""Data takes the fastest route among this many of the latest probes."""
+"""The source forgets a route that none of this many probes has taken, and probes the data's before then."""
 LEAST_LOSS = 1e-12
 
 
@@ -23,9 +24,10 @@ class Cpn(Hopwise):
 
     The reward is 1 / the loss from the node to the target, in units of the node's threshold so that the
     scale of losses does not matter. A lost probe earns half the threshold. The prior is one first success.
+    Data takes the fastest of the routes that acks have lately brought back.
     """
 
-    saved = ("weights", "potentials", "thresholds", "recent", "current")
+    saved = ("weights", "potentials", "thresholds", "recent", "current", "unchecked")
 
     def __init__(self, graph: Graph, source: Node, target: Node, **basics: Any) -> None:
         super().__init__(graph, source, target, **basics)
@@ -34,6 +36,14 @@ class Cpn(Hopwise):
         self.potentials: dict[int, list[float]] = {}
         self.thresholds: dict[int, float] = {}
         self.recent: list[tuple[Route, float]] = []
+        """The latest probes' routes, each with its smoothed loss at the time."""
+        self.unchecked = RECENT
+        """How many probes have left since one took the data's route."""
+
+    def choose(self) -> Choice:
+        choice = Choice(self.current) if self.unchecked >= RECENT // 2 else super().choose()
+        self.unchecked = self.unchecked + 1 if choice.exploring else 0
+        return choice
 
     def favourite(self, node: int, links: list[int]) -> int:
         if node not in self.potentials:
@@ -49,7 +59,7 @@ class Cpn(Hopwise):
     def observe_lost(self, choice: Choice) -> None:
         for link in choice.links:
             self._reward(link, None)
-        self._remember(choice.links, np.inf)
+        self._remember(choice.links, None)
 
     def _reward(self, link: int, reward: float | None) -> None:
         node = self.tails[link]
@@ -69,11 +79,19 @@ class Cpn(Hopwise):
         reinforce(self.weights[node], exits.index(link), ratio, ratio >= 1 - 1e-9)
         self.potentials[node] = settle(self.weights[node]).tolist()
 
-    def _remember(self, links: Route, loss: float) -> None:
-        self.recent = [*self.recent[1 - RECENT :], (links, loss)]
-        latest = dict(self.recent)
-        best = min(latest, key=latest.__getitem__)
-        if latest[best] < latest.get(self.current, np.inf):
+    def _remember(self, links: Route, loss: float | None) -> None:
+        """Smooth the route's loss, where a lost probe counts as twice it, and move the data if that pays."""
+        known = dict(self.recent)
+        if loss is None and links not in known:
+            known[links] = np.inf
+        elif loss is None:
+            known[links] *= 2 - SMOOTHING
+        else:
+            before = known.get(links, np.inf)
+            known[links] = SMOOTHING * before + (1 - SMOOTHING) * loss if before < np.inf else loss
+        self.recent = [*self.recent[1 - RECENT :], (links, known[links])]
+        best = min(known, key=known.__getitem__)
+        if known[best] < (1 - HYSTERESIS) * known.get(self.current, np.inf):
             self.current = best
 
 
