@@ -9,12 +9,13 @@ import secrets
 import socket
 import time
 from collections import Counter
-from collections.abc import Awaitable, Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from typing import Any, NamedTuple
 
 import aiomqtt
 
 from api.mqtt.broker import Broker
+from api.mqtt.payloads import fault
 
 QOS = 1
 KEEP_ALIVE = 10
@@ -72,6 +73,7 @@ class Connection:
         self._receive, self._on_connect = receive, on_connect
         self._outbox: dict[object, tuple[str, bytes, bool]] = {}
         self._posted = asyncio.Event()
+        self._status, self._closing = f"{role}/status", False
         self._quiet_until = 0.0
         self._task: asyncio.Task[None] | None = None
 
@@ -81,7 +83,8 @@ class Connection:
 
     async def close(self, patience: float = 2.0) -> None:
         """Send what is waiting, say goodbye and disconnect."""
-        self.announce("offline")
+        self._closing = True
+        self.announce()
         deadline = time.monotonic() + patience
         while self.connected and self._outbox and time.monotonic() < deadline:
             await asyncio.sleep(0.01)
@@ -97,10 +100,11 @@ class Connection:
             self.counts["dropped"] += 1
         self._posted.set()
 
-    def announce(self, status: str = "online") -> None:
+    def announce(self) -> None:
         """Publish this end's status, with what it has skipped."""
+        status = "offline" if self._closing else "online"
         skipped = {name: self.counts[name] for name in ("malformed", "repeated")}
-        self.publish(f"{self._role}/status", json.dumps({"status": status} | skipped).encode(), retain=True)
+        self.publish(self._status, json.dumps({"status": status} | skipped).encode(), retain=True)
 
     def malformed(self, why: str) -> None:
         """Count a message that could not be used."""
@@ -111,39 +115,44 @@ class Connection:
         self.announce()
 
     async def _run(self) -> None:
-        will = aiomqtt.Will(self._full(f"{self._role}/status"), b'{"status": "offline"}', QOS, retain=True)
+        will = aiomqtt.Will(self._full(self._status), b'{"status": "offline"}', QOS, retain=True)
         pause, complaint = RETRY_SOONEST, None
-        while True:
+        while not self._closing:
             try:
                 async with client_for(self._broker, self._role, will) as client:
-                    await client.subscribe([(self._full(topic), QOS) for topic in self._topics])
+                    await client.subscribe([(self._full(t), QOS) for t in (*self._topics, self._status)])
                     log.info("Connected to the broker at %s.", self._broker)
                     self.connected, pause, complaint = True, RETRY_SOONEST, None
                     self.announce()
                     self._on_connect()
-                    async with asyncio.TaskGroup() as tasks:
-                        tasks.create_task(self._read(client))
-                        tasks.create_task(self._write(client))
-            except* Exception as errors:
-                if complaint != (complaint := str(errors.exceptions[0])):
+                    await _together(self._read(client), self._write(client))
+            except Exception as error:
+                if complaint != (complaint := str(error)) and not self._closing:
                     log.warning(
                         "No connection to the broker at %s: %s. Trying again.", self._broker, complaint
                     )
             finally:
                 self.connected = False
-            if (task := asyncio.current_task()) and task.cancelling():
-                return
-            await asyncio.sleep(pause)
+            if not self._closing:
+                await asyncio.sleep(pause)
             pause = min(2 * pause, RETRY_LATEST)
 
     async def _read(self, client: aiomqtt.Client) -> None:
+        """Some brokers also send retained messages that nobody here subscribed to."""
         async for message in client.messages:
-            self.counts["received"] += 1
             topic = message.topic.value.removeprefix(self._full(""))
+            if topic == self._status and b'"offline"' in message.payload and not self._closing:
+                self.announce()  # the will of an earlier connection, which the broker has only now given up
+            if not any(message.topic.matches(self._full(wanted)) for wanted in self._topics):
+                continue
+            self.counts["received"] += 1
             if len(message.payload) > MOST_BYTES:
                 self.malformed(f"{topic} has over {MOST_BYTES} bytes")
-            else:
+                continue
+            try:
                 await self._receive(Incoming(topic.split("/"), message.payload, bool(message.retain)))
+            except Exception as error:  # whatever a stranger's message does, the next one is still read
+                self.malformed(f"{topic}: {fault(error)}")
 
     async def _write(self, client: aiomqtt.Client) -> None:
         """A message leaves the outbox only when the broker has it."""
@@ -161,9 +170,18 @@ class Connection:
             while not self._outbox:
                 self._posted.clear()
                 await self._posted.wait()
-            async with asyncio.TaskGroup() as tasks:
-                for key, message in list(itertools.islice(self._outbox.items(), IN_FLIGHT)):
-                    tasks.create_task(send(key, message))
+            await _together(*itertools.starmap(send, itertools.islice(self._outbox.items(), IN_FLIGHT)))
 
     def _full(self, topic: str) -> str:
         return f"{self._broker.prefix}/{topic}"
+
+
+async def _together(*works: Coroutine[Any, Any, None]) -> None:
+    """Do all, until one fails. Before Python 3.13, a TaskGroup would leave its caller marked as cancelled."""
+    tasks = [asyncio.create_task(work) for work in works]
+    try:
+        await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)

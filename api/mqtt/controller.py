@@ -10,12 +10,12 @@ import aiomqtt
 
 from api.mqtt.broker import Broker
 from api.mqtt.connection import QOS, Connection, Incoming, client_for
-from api.mqtt.payloads import Batch, fault
+from api.mqtt.payloads import Batch
 from api.mqtt.session import Session
 
 MOST_SESSIONS = 2000
 FORGET_AFTER = 600.0
-CHECK_PATIENCE = 3.0
+CHECK_PATIENCE = 5.0
 log = logging.getLogger("banditroute")
 
 
@@ -28,12 +28,7 @@ class ControllerService:
 
     async def _receive(self, message: Incoming) -> None:
         _, run, _, flow, _ = message.topic
-        try:
-            answer = await self.answer(run, flow, Batch.model_validate_json(message.payload))
-        except Exception as error:  # whatever a stranger's setup or delays do to a router
-            self.connection.malformed(f"{'/'.join(message.topic)}: {fault(error)}")
-            return
-        if answer:
+        if answer := await self.answer(run, flow, Batch.model_validate_json(message.payload)):
             self.connection.publish(f"runs/{run}/flows/{flow}/decision", answer)
 
     async def answer(self, run: str, flow: str, batch: Batch) -> bytes | None:
@@ -72,10 +67,12 @@ async def control(broker: Broker, stop: asyncio.Event) -> None:
 
 async def is_online(broker: Broker) -> bool:
     """Whether the broker can be reached and holds the status of a controller that is online."""
+    topic = f"{broker.prefix}/controller/status"
     try:
         async with asyncio.timeout(CHECK_PATIENCE), client_for(broker, "check") as client:
-            await client.subscribe(f"{broker.prefix}/controller/status", QOS)
-            status = json.loads((await anext(client.messages)).payload)
+            await client.subscribe(topic, QOS)
+            statuses = (message async for message in client.messages if message.topic.matches(topic))
+            status = json.loads((await anext(statuses)).payload)
     except (aiomqtt.MqttError, TimeoutError, ValueError):
         return False
     return isinstance(status, dict) and status.get("status") == "online"

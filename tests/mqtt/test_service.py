@@ -118,15 +118,18 @@ def test_data_flows_while_the_controller_is_away_and_it_recovers(stack, cli):
 
 
 def test_data_flows_while_the_broker_is_away_and_all_recover(stack):
+    """Twice, since a client may well come back once and not again."""
     server = stack.server
     run = server.start(scenario(duration="forever"), speed=3, controller="mqtt")
     server.until(run, lambda state: flow(state)["controller"].get("observations", 0) > 20)
 
-    stack.broker.kill()
-    eventually(lambda: server.get("/healthz")["broker"] == "disconnected")
-    goes_on_delivering(server, run)
+    for _ in range(2):
+        stack.broker.kill()
+        eventually(lambda: server.get("/healthz")["broker"] == "disconnected")
+        goes_on_delivering(server, run)
+        stack.broker.launch()
+        eventually(lambda: server.get("/healthz")["controller"] == "online")
 
-    stack.broker.launch()
     with Listener(stack.broker.port) as listener:
         assert listener.wait(topic(run, "flows/f/route"))["route"] == FAST
         listener.wait(topic(run, "flows/f/decision"))
@@ -157,6 +160,15 @@ def test_malformed_batches_and_decisions_stop_neither_end(stack):
     eventually(lambda: server.metric(malformed) == before + 3)
     seen = flow(server.get(run))["controller"].get("observations", 0)
     server.until(run, lambda state: flow(state)["controller"].get("observations", 0) > seen + 50)
+
+
+def test_a_will_that_comes_late_is_put_right(stack):
+    """After a broken network, a broker may give up the old connection when the new one is already there."""
+    with Listener(stack.broker.port) as listener:
+        for topic in ("service/status", "controller/status"):
+            listener.publish(topic, b'{"status": "offline"}', retain=True)
+            eventually(lambda topic=topic: any(b"offline" in heard.payload for heard in listener.on(topic)))
+            listener.wait(topic, lambda status: status["status"] == "online")
 
 
 def test_both_ends_say_when_they_go(stack):
