@@ -127,7 +127,7 @@ class Connection:
                     self._on_connect()
                     await _together(self._read(client), self._write(client))
             except Exception as error:
-                if complaint != (complaint := str(error)) and not self._closing:
+                if complaint != (complaint := str(error).rstrip(".")) and not self._closing:
                     log.warning(
                         "No connection to the broker at %s: %s. Trying again.", self._broker, complaint
                     )

@@ -15,6 +15,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from api.service import catalog
+from api.service.explain import explained
 from api.service.guard import Guard, refused
 from api.service.metrics import Meter, Metrics
 from api.service.models import Tick
@@ -87,6 +88,7 @@ def _add_own_routes(app: FastAPI, service: Service, metrics: Metrics) -> None:
         """The routers that can be asked for by name."""
         return catalog.offered_algorithms()
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["service"])
     async def health() -> Health:
         """Needs no token. A broker that is away does not make the service unhealthy."""
@@ -100,6 +102,7 @@ def _add_own_routes(app: FastAPI, service: Service, metrics: Metrics) -> None:
         """For Prometheus."""
         return Response(metrics.text(), media_type=PROMETHEUS_TEXT)
 
+    @app.head("/", include_in_schema=False)
     @app.get("/", response_class=Response, responses=_text("html"), tags=["service"])
     async def dashboard() -> Response:
         """The dashboard. It needs no token, and asks for one if the service does."""
@@ -118,12 +121,9 @@ async def _refuse(request: Request, error: Exception) -> Response:
         return refused(error)
     if isinstance(error, HTTPException):
         name = FRAMEWORK_ERRORS.get(error.status_code, "bad_request")
-        response = refused(Refusal(error.status_code, name, f"{error.detail}."))
+        detail = f"{request.method} {request.url.path}: {error.detail}. /openapi.json lists the routes."
+        response = refused(Refusal(error.status_code, name, detail))
         response.headers.update(error.headers or {})
         return response
     assert isinstance(error, RequestValidationError)
-    first = error.errors()[0]
-    place = () if first["type"] == "json_invalid" else first["loc"][1:]
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    detail = f"{key or first['loc'][0]}: {first['msg'].removeprefix('Value error, ').rstrip('.')}."
-    return refused(Refusal(422, "invalid_request", detail, key or None))
+    return refused(explained(error, request))

@@ -5,10 +5,11 @@ import json
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from api.service import models
 from api.service.catalog import check_installed, example_source
+from api.service.explain import only_in_query
 from api.service.refusal import Refusal, documented
 from api.service.run import Run, spliced
 from api.service.service import Service
@@ -92,12 +93,21 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
     report: dict[str, Any] = {"response_model": models.RunReport, "tags": ["runs"]}
     starting: dict[str, Any] = report | {"status_code": 201, "responses": documented(404, 409, 413, 429, 507)}
 
-    @api.post("/v1/runs", openapi_extra=_body("Scenario", "application/yaml"), **starting)
+    @api.post(
+        "/v1/runs",
+        openapi_extra=_body("Scenario", "application/yaml"),
+        dependencies=[Depends(only_in_query("speed", "controller"))],
+        **starting,
+    )
     async def create_run(request: Request, speed: Speed = None, controller: Place = "local") -> Response:
         """Start a scenario, given as JSON or YAML."""
         return _created(await runs.create(await request.body(), "scenario", speed, controller))
 
-    @api.post("/v1/examples/{name}/runs", **starting)
+    @api.post(
+        "/v1/examples/{name}/runs",
+        dependencies=[Depends(only_in_query("router", "speed", "controller"))],
+        **starting,
+    )
     async def run_example(
         name: str, router: str | None = None, speed: Speed = None, controller: Place = "local"
     ) -> Response:

@@ -1,30 +1,16 @@
 """Real Chromium against a real server. Any script error or breach of the security policy fails a test."""
 
-import os
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.dashboard.screen import LAPTOP, Screen
+from tests.dashboard.screen import FLAGS, LAPTOP, Screen, chromium
 from tests.service.server import ENDED, PATIENCE, Server
-
-NAMES = ("chromium", "chromium-browser", "google-chrome")
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture(scope="module")
 def browser():
     """Playwright keeps an event loop running, which other modules' asyncio tests must not find."""
-    path = os.environ.get("BANDITROUTE_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
-    if not path:
+    if not (path := chromium()):
         pytest.skip("put chromium on PATH, or set BANDITROUTE_CHROMIUM to it")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:

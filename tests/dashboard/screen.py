@@ -1,12 +1,23 @@
 """The dashboard in the words of someone who uses it."""
 
 import itertools
+import os
 import re
+import shutil
 
 from playwright.sync_api import expect
 
 from tests.service.server import scenario
 
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
 
@@ -16,6 +27,11 @@ MIDDLE = """path => {
 }"""
 BOXES = "all => all.map(each => each.getBoundingClientRect().toJSON())"
 NEXT_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+
+
+def chromium():
+    """The browser's path, or None."""
+    return os.environ.get("BANDITROUTE_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
 
 
 def endless(**changes):

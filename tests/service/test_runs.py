@@ -1,5 +1,7 @@
 """Starting runs, and reading them."""
 
+import json
+
 import pytest
 import yaml
 
@@ -82,6 +84,27 @@ def test_a_bad_scenario_is_refused_with_its_cause_and_leaves_nothing(server, bod
 @pytest.mark.parametrize("speed", ["0", "-1", "nan", "inf", "fast"])
 def test_a_speed_must_be_a_positive_number(server, speed):
     assert refusal(server.http.post(f"/v1/runs?speed={speed}", json=scenario())) == (422, "invalid_request")
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "body", "words"),
+    [
+        ("POST", "/v1/runs?router=static", json.dumps(scenario()), "Unknown parameter 'router'"),
+        ("POST", "/v1/examples/chain/runs?sped=1", "", "router, speed, controller"),
+        ("PATCH", "/v1/runs/any", '{"action": "pause"}', "The keys are status, paused, speed"),
+        ("PATCH", "/v1/runs/any", "", "must be a JSON object"),
+        ("POST", "/v1/routers", "[]", "links, from, to"),
+        ("POST", "/v1/routers", '{"links": [["a", "b"]], "form": "a", "to": "b"}', "Unknown key 'form'"),
+        ("POST", "/v1/routers", "links: [[a, b]]", "not JSON"),
+    ],
+)
+def test_a_misspelt_request_is_told_its_cure(server, method, path, body, words):
+    response = server.http.request(method, path, content=body)
+    assert refusal(response) == (422, "invalid_request") and words in response.json()["detail"]
+
+
+def test_monitors_may_ask_with_head(server):
+    assert [server.http.head(path).status_code for path in ("/", "/healthz")] == [200, 200]
 
 
 def test_what_does_not_exist_has_a_named_error(server):

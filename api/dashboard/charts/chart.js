@@ -27,7 +27,7 @@ export class Chart {
     );
     const slider = { role: "slider", tabindex: 0, "aria-label": `${spec.title} over time` };
     this.plot = html("div", { class: "plot", ...slider }, this.#picture);
-    const caption = html("figcaption", {}, html("h2", {}, spec.title), ...keys);
+    const caption = html("figcaption", {}, html("h2", {}, spec.title), html("span", { class: "keys" }, ...keys));
     this.element = html("figure", { class: "chart" }, caption, this.plot);
     new ResizeObserver(() => this.draw(this.#view)).observe(this.plot);
   }

@@ -58,8 +58,9 @@ export class Viewport {
     if (!points.length || !this.width) return;
     const [left, right] = extent(points.map((point) => point.x));
     const [top, bottom] = extent(points.map((point) => point.y));
-    const margin = Math.min(whole ? 44 : 90, this.width / (whole ? 14 : 6), this.height / 6);
-    const room = Math.min((this.width - 2 * margin) / (right - left), (this.height - 2 * margin) / (bottom - top));
+    const margin = Math.min(whole ? 40 : 90, this.width / (whole ? 14 : 6), this.height / 6);
+    const height = this.height - parseFloat(getComputedStyle(this.#element).getPropertyValue("--covered"));
+    const room = Math.min((this.width - 2 * margin) / (right - left), (height - 2 * margin) / (bottom - top));
     if (whole) {
       this.scale = Number.isFinite(room) ? room : 1;
       [this.#leastScale, this.#mostScale] = [this.scale / 2, this.scale * MOST_ZOOM];
@@ -67,7 +68,7 @@ export class Viewport {
       this.scale = this.#allowed(room);
     }
     this.x = (this.width - (left + right) * this.scale) / 2;
-    this.y = (this.height - (top + bottom) * this.scale) / 2;
+    this.y = (height - (top + bottom) * this.scale) / 2;
     this.#moved();
   }
 

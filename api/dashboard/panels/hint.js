@@ -52,6 +52,6 @@ function brokenWires(run, conditions) {
 function fate(run, wire) {
   const dead = run.statesOf(wire).filter((state) => !state.up);
   const stuck = [...run.flows.values()].filter((flow) => dead.some(({ id }) => flow.links.includes(id)));
-  if (!stuck.length) return "Every route goes round it. Click any other link to break or slow it.";
+  if (!stuck.length) return "Every route goes round it. Try any other link too.";
   return stuck.length > 1 ? `${stuck.length} flows still send into it.` : `${stuck[0].name} still sends into it.`;
 }

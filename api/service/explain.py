@@ -1,0 +1,41 @@
+"""What is wrong with a request's form, in words that name the cure."""
+
+from collections.abc import Callable
+
+from fastapi import Request
+from fastapi.exceptions import RequestValidationError
+
+from api.service.refusal import Refusal
+
+
+def explained(error: RequestValidationError, request: Request) -> Refusal:
+    """The first fault that FastAPI found. An unknown key goes first, as it may be a missing one misspelt."""
+    first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    kind, (part, *place) = first["type"], first["loc"]
+    if kind == "json_invalid":
+        cause = f"{first['ctx']['error']} at character {place[0]}"
+        return Refusal(422, "invalid_request", f"The body is not JSON: {cause}.")
+    if part == "body" and not place and kind in ("missing", "model_attributes_type"):
+        return Refusal(422, "invalid_request", f"The body must be a JSON object. {_keys(request)}")
+    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place).lstrip(".")
+    if kind == "extra_forbidden":
+        return Refusal(422, "invalid_request", f"Unknown key {key!r}. {_keys(request)}", key)
+    cause = first["msg"].removeprefix("Value error, ").rstrip(".")
+    return Refusal(422, "invalid_request", f"{key or part}: {cause}.", key or None)
+
+
+def only_in_query(*names: str) -> Callable[[Request], object]:
+    """A dependency that refuses other parameters, with which a run would quietly not be the one asked for."""
+
+    async def check(request: Request) -> None:
+        for name in request.query_params:
+            if name not in names:
+                cure = f"The query takes {', '.join(names)}; the rest belongs in a scenario."
+                raise Refusal(422, "invalid_request", f"Unknown parameter {name[:40]!r}. {cure}", name[:40])
+
+    return check
+
+
+def _keys(request: Request) -> str:
+    fields = request.scope["route"].body_field.field_info.annotation.model_fields
+    return f"The keys are {', '.join(field.alias or name for name, field in fields.items())}."
