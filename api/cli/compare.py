@@ -10,7 +10,7 @@ import typer
 
 from api.cli import terminal
 from api.cli.scenario_options import Duration, From, Rate, Settings, Source, To, overrides
-from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed
+from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed, sweeping
 
 if TYPE_CHECKING:
     from sim.compare.comparison import Comparison
@@ -61,28 +61,25 @@ def command(
     budget_sweep: BudgetSweep = True,
 ) -> None:
     """Rank routers on one scenario, under the same weather and the same probe budget."""
-    from sim.compare.request import read_varied, split_list
-    from sim.compare.study import prepare
-
     changes = overrides(seed=seed, settings=settings, start=start, end=end, duration=duration, rate=rate)
-    names = None if routers is None else split_list(routers)
-    with redirect_stdout(sys.stderr):  # a user's router may print
+    with redirect_stdout(sys.stderr), sweeping("Comparing") as progress:  # a user's router may print
+        from sim.compare.request import read_varied, split_list
+        from sim.compare.study import prepare
+
+        names = None if routers is None else split_list(routers)
         study = prepare(source, names, seeds, read_varied(vary or ()), changes)
 
-        from sim.compare.comparison import (
-            compare,
-        )  # imports numba, so not before the input is known to be good
+        from sim.compare.comparison import compare  # imports numba, so not before the input is known good
 
-        with terminal.progress("Comparing") as progress:
-            comparison = compare(
-                study,
-                budget_sweep=budget_sweep and out is not None,
-                workers=workers,
-                scheduler=scheduler,
-                out=out,
-                force=force,
-                progress=progress,
-            )
+        comparison = compare(
+            study,
+            budget_sweep=budget_sweep and out is not None,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            force=force,
+            progress=progress,
+        )
 
     from api.cli.compare_text import compare_text
     from sim.compare.files import to_dict

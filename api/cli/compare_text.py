@@ -1,53 +1,88 @@
 """A comparison, for a person to read in a terminal 80 columns wide."""
 
 from rich.console import Group, RenderableType
-from rich.table import Table
+from rich.table import Table as Grid
 from rich.text import Text
 
 from api.cli.terminal import plain
 from api.report import findings
-from api.report.columns import RANKED
-from sim.compare.comparison import Comparison
-from sim.compare.ranking import Standing
+from api.report.columns import RANKED, SCORE
+from sim.compare.budget import Curve, probes
+from sim.compare.comparison import Comparison, Table
 from sim.compare.study import label_of
+from sim.units import format_share
+
+LONGEST_NAME = 18
+"""A longer one is broken at its colons."""
+MOST_SHARES = 8
+"""No more fit across the screen. The ranked tables have the rest."""
+NEXT_STEP = "How many probes? Add --vary probes.share=1%,5%,20%, or --out DIR for a report."
 
 
 def compare_text(title: str, comparison: Comparison) -> RenderableType:
     """A ranked table for each setting, what the probe budgets showed, and how to read it all."""
     seeds = comparison.seeds
     span = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
-    parts: list[RenderableType] = [Text(plain(f"{title}: {span}"), style="bold"), ""]
+    budgets = set(map(findings.probe_budget, comparison.tables))
+    facts = ", ".join([span, *budgets] if len(budgets) == 1 else [span])
+    parts: list[RenderableType] = [Text(plain(f"{title}: {facts}"), style="bold"), ""]
     for table in comparison.tables:
         if table.setting.values:
             parts.append(Text(plain(label_of(table.setting.values)), style="bold cyan"))
         if table.standings:
-            parts.append(_ranked(table.standings, len(seeds)))
-        parts += [Text(plain(findings.verdict(table))), ""]
-    answers = [
-        plain(f"  {label_of(curve.values)}: {answer}" if curve.values else f"  {answer}")
-        for curve in comparison.curves
-        if (answer := findings.budget_answer(curve))
-    ]
-    if answers:
-        parts += [Text("How many probes?", style="bold"), *map(Text, answers), ""]
-    return Group(*parts, Text(findings.method(comparison), style="dim"))
+            parts.append(_ranked(table, len(seeds)))
+        parts += [Text(plain(caveat), style="yellow") for caveat in findings.caveats(table, len(seeds))]
+        said = filter(None, (findings.verdict(table), findings.gain(table)))
+        parts += ["", *(Text(plain(sentence)) for sentence in said), ""]
+    by_setting = comparison.curves_by_setting()
+    for label, curves in by_setting.items():
+        parts += _budget(label, curves)
+    parts.append(Text(findings.method(comparison), style="dim"))
+    if not by_setting and any(map(probes, comparison.tables[0].setting.plans.values())):
+        parts += ["", Text(NEXT_STEP, style="dim")]
+    return Group(*parts)
 
 
-def _ranked(standings: list[Standing], seeds: int) -> Table:
+def _grid() -> Grid:
+    return Grid(box=None, pad_edge=False, padding=(0, 0, 0, 1), header_style="dim")
+
+
+def _name(router: str) -> Text:
+    return Text(plain(router if len(router) <= LONGEST_NAME else router.replace(":", "\n:")))
+
+
+def _ranked(table: Table, seeds: int) -> Grid:
     """Each interval stands under its figure. Only the routers' names give way on a narrow screen."""
-    table = Table(box=None, pad_edge=False, padding=(0, 0, 0, 1), header_style="dim")
-    table.add_column("", justify="right", no_wrap=True)
-    table.add_column("router", overflow="fold")
+    grid = _grid()
+    grid.add_column("", justify="right", no_wrap=True)
+    grid.add_column("router", overflow="fold")
     for column in RANKED:
-        table.add_column(f"{column.title}\n{column.unit}", justify="right", no_wrap=True)
-    for standing in standings:
-        found = [(column, standing.measures[column.key]) for column in RANKED]
-        figures = (column.figure(estimate.mean) for column, estimate in found)
-        style = "bold" if standing.rank == 1 else None
-        table.add_row(str(standing.rank), Text(plain(standing.router)), *figures, style=style)
-        if seeds > 1:
-            missing = f"{standing.runs} of {seeds} seeds" if standing.runs < seeds else ""
-            table.add_row(
-                "", missing, *(column.interval(estimate) for column, estimate in found), style="dim"
-            )
-    return table
+        grid.add_column(f"{column.title}\n{column.unit}", justify="right", no_wrap=True)
+    for standing in table.standings:
+        cells = []
+        for column in RANKED:
+            found = standing.measures[column.key]
+            interval = [("\n" + column.interval(found), "dim not bold")] if seeds > 1 else []
+            cells.append(Text.assemble(column.figure(found.mean), *interval))
+        name = _name(findings.marked(table, standing.router))
+        grid.add_row(str(standing.rank), name, *cells, style="bold" if standing.rank == 1 else None)
+    return grid
+
+
+def _budget(label: str, curves: list[Curve]) -> list[RenderableType]:
+    """The scores at each share, and the share that each router needs."""
+    answers = [Text(plain(answer)) for answer in map(findings.budget_answer, curves) if answer]
+    shares = sorted({share for curve in curves for share in curve.runs})
+    grid = _grid()
+    grid.add_column("score in ms, at", overflow="fold")
+    for share in shares:
+        grid.add_column(format_share(share, 3), justify="right", no_wrap=True, min_width=6)
+    for curve in curves:
+        scores, enough = curve.scores(), curve.enough()
+        cells = (Text(SCORE.figure(scores.get(s)), style="bold" * (s == enough)) for s in shares)
+        grid.add_row(_name(curve.router), *cells)
+    heading = Text(plain(f"How many probes{f', at {label}' if label else ''}?"), style="bold")
+    shown: list[RenderableType] = [grid, ""] if len(shares) <= MOST_SHARES else []
+    return (
+        [heading, *shown, *answers, Text(findings.budget_method(curves), style="dim"), ""] if answers else []
+    )

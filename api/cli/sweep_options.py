@@ -1,6 +1,8 @@
 """The options of the commands that run a sweep, and how they end when some of it failed."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -30,13 +32,27 @@ Out = Annotated[
     typer.Option(
         "--out",
         metavar="DIR",
-        help="Save the results here. The same command resumes an interrupted sweep.",
+        help="Save the results here. The same command resumes; one with more runs adds them.",
         rich_help_panel=PANEL,
     ),
 ]
 Force = Annotated[
     bool, typer.Option("--force", help="Start afresh, replacing the results in --out.", rich_help_panel=PANEL)
 ]
+
+
+@contextmanager
+def sweeping(label: str) -> Iterator[Callable[[float], None]]:
+    """As `terminal.progress`, but no thread starts before the workers have, so that they start warm.
+
+    Enter it before numpy is imported.
+    """
+    from sim.sweep.processes import keep_to_one_thread
+
+    keep_to_one_thread()
+    with ExitStack() as stack:
+        bar = functools.cache(lambda: stack.enter_context(terminal.progress(label)))
+        yield lambda share: bar()(share)
 
 
 def exit_if_failed(failures: Mapping[str, str]) -> None:

@@ -4,7 +4,7 @@ The network is written once and shared by every map of it, so a report on a larg
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,12 @@ from sim.plan import Plan
 WIDTH, HEIGHT, MARGIN = 400, 280, 26
 CLOSEST_VIEW = 0.3
 """The view closes in on the routes, down to this share of the network's extent."""
-LETTER_WIDTH, LETTER_HEIGHT = 6.4, 11
+LETTER_WIDTH, LETTER_HEIGHT, DOT = 6.4, 11, 4.0
 MOST_STOPS, MOST_LABELS_IN_A_CROWD = 40, 6
 """On routes through more nodes than the first, only a few of the flows' ends are marked."""
+MOST_FLOWS_APART = 4
+"""Up to this many flows can be told apart in a chart or on a map."""
+MOST_CROSSES = 20
 WEIGHTS = 20
 """Hops are drawn in this many widths, one path for each."""
 
@@ -44,14 +47,16 @@ class Overlay(NamedTuple):
 class Backdrop:
     """A plan's network, in a view that holds all the `hops` to be drawn on it."""
 
-    def __init__(self, plan: Plan, hops: Iterable[Hop]) -> None:
+    def __init__(self, plan: Plan, hops: Iterable[Hop], ends: Sequence[str] = ()) -> None:
         pairs = sorted({(min(link.tail, link.head), max(link.tail, link.head)) for link in plan.links})
-        self._ends = list(dict.fromkeys(end for flow in plan.flows for end in (flow.source, flow.target)))
+        all_ends = (end for flow in plan.flows for end in (flow.source, flow.target))
+        self._ends = list(dict.fromkeys(ends or all_ends))
         in_view = {*self._ends, *(node for hop in hops for node in (hop.tail, hop.head))}
         self._where = _fitted(plan, pairs, in_view)
         self.links = self._lines(pairs)
         self.nodes = self._dots(self._where)
         self.dense = len(pairs) > 150
+        self.failures = self._crosses(_failing(plan))
 
     def overlay(self, hops: Sequence[Hop], ends: Sequence[str] = ()) -> Overlay:
         """The shapes for `hops`, between the given ends or those of all flows."""
@@ -70,21 +75,38 @@ class Backdrop:
     def _lines(self, pairs: Iterable[tuple[str, str]]) -> str:
         return "".join("M{:g} {:g}L{:g} {:g}".format(*self._where[a], *self._where[b]) for a, b in pairs)
 
+    def _crosses(self, pairs: Collection[tuple[str, str]]) -> str:
+        """One in the middle of each link, unless there are so many that they would hide the routes."""
+        middles = (np.mean([self._where[a], self._where[b]], axis=0) for a, b in pairs)
+        crosses = "".join(f"M{x - 3.5:.1f} {y - 3.5:.1f}l7 7m0-7l-7 7" for x, y in middles)
+        return crosses if len(pairs) <= MOST_CROSSES else ""
+
     def _dots(self, nodes: Iterable[str]) -> str:
         return "".join("M{:g} {:g}h0".format(*self._where[node]) for node in nodes)
 
     def _labels(self, nodes: Sequence[str]) -> list[Label]:
-        """Above or below each node, earlier ones first, where there is room."""
-        placed: list[tuple[Label, float]] = []
+        """Beside each node, earlier ones first, where it covers no other label and no marked node."""
+        taken = [(*self._where[node], DOT, DOT) for node in nodes]
+        labels = []
         for node in nodes:
             text, (x, y) = label_text(node, 20), self._where[node]
-            half = LETTER_WIDTH / 2 * sum(1 if ord(letter) < 0x2E80 else 1.8 for letter in text) + 2
-            x = round(min(max(x, half), WIDTH - half), 1)
-            for line in (round(y - 8, 1), round(y + 16, 1)):
-                if all(abs(x - o.x) > half + wide or abs(line - o.y) > LETTER_HEIGHT for o, wide in placed):
-                    placed.append((Label(text, x, line), half))
+            half = LETTER_WIDTH / 2 * sum(1 if ord(letter) < 0x2E80 else 1.8 for letter in text) + 1
+            tall, beside = LETTER_HEIGHT / 2, half + DOT + 2
+            for across, down in ((0, -11), (0, 12), (beside, 0), (-beside, 0), (half, -11), (-half, 12)):
+                u, v = min(max(x + across, half), WIDTH - half), y + down
+                if all(abs(u - a) >= half + wide or abs(v - b) >= tall + high for a, b, wide, high in taken):
+                    taken.append((u, v, half, tall))
+                    labels.append(Label(text, round(u, 1), round(v + 4, 1)))
                     break
-        return [label for label, _ in placed]
+        return labels
+
+
+def _failing(plan: Plan) -> list[tuple[str, str]]:
+    """The pairs of neighbours between which a link is down at some time of the run."""
+    changes = (change for change in plan.changes if plan.duration is None or change.at < plan.duration)
+    downed = {link for change in changes if change.values.get("up") is False for link in change.links}
+    links = (link for index, link in enumerate(plan.links) if index in downed or link.flap or not link.up)
+    return sorted({(min(link.tail, link.head), max(link.tail, link.head)) for link in links})
 
 
 def _fitted(plan: Plan, pairs: list[tuple[str, str]], in_view: set[str]) -> dict[str, tuple[float, float]]:

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from api.report import columns, maps
 from sim.plan import Plan
+from sim.sweep.store import release
 from sim.units import format_share, format_time
 
 
@@ -24,7 +25,7 @@ def render(template: str, **values: Any) -> str:
         "share": lambda share: format_share(share, 3),
         "time": lambda time: format_time(time, 6),
     }
-    pages.globals |= {"columns": columns, "map_size": (maps.WIDTH, maps.HEIGHT)}
+    pages.globals |= {"columns": columns, "map_size": (maps.WIDTH, maps.HEIGHT), "release": release()}
     return pages.get_template(template).render(values)
 
 

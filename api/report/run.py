@@ -2,17 +2,16 @@
 
 from api.report import charts
 from api.report.charts import INK, PALETTE, Line
-from api.report.maps import Backdrop
+from api.report.maps import MOST_FLOWS_APART, Backdrop
 from api.report.page import network_facts, render
+from api.report.setting import described
 from sim.compare.course import hops_of, route_shares, timeline_of, widened
-from sim.compare.figures import figures_of
+from sim.compare.figures import figures_of, mean
 from sim.plan import Plan
 from sim.results.measures import ratio
 from sim.results.summary import Summary
 from sim.results.views import FlowRoutes, Point
 
-MOST_FLOWS_APART = 4
-"""Up to this many flows each get a line and a map. More are shown together."""
 ROUTES_LISTED, CHANGES_LISTED = 5, 8
 
 
@@ -35,17 +34,22 @@ def run_report(
     spending = [Line(colours[name], _spent(group)) for name, group in charted.items()]
     backdrop = Backdrop(plan, hops_of(series))
     ends = {flow.name: (flow.source, flow.target) for flow in plan.flows} if apart else {}
+    first = [flow.hindsight_ms.first_route for flow in summary.flows.values() if flow.sent]
     return render(
         "run.html",
         title=title,
         facts=network_facts(plan),
+        described=described(plan),
         summary=summary,
+        first_route_ms=None if None in first else mean(first),
         figures=figures_of(summary.to_dict()),
         routers=list(dict.fromkeys(flow.router for flow in summary.flows.values())),
         colours=colours,
         apart=apart,
         delay_chart=charts.delay_chart(times, delays + best),
-        loss_chart=charts.share_chart(times, losses, "loss"),
+        loss_chart=charts.share_chart(times, losses, "loss")
+        if any(any(line.values) for line in losses)
+        else None,
         spending_chart=charts.share_chart(times, spending, "of all bytes"),
         backdrop=backdrop,
         overlays={

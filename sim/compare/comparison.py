@@ -1,20 +1,23 @@
 """Runs a study, and gathers what its runs gave."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, NamedTuple
 
 from sim.compare import budget
-from sim.compare.cell import Cell, router_code, run_cell
+from sim.compare.cell import Cell, loose_module, router_code, run_cell
 from sim.compare.course import Hop, Timeline, mean_timeline
-from sim.compare.figures import figures_of
+from sim.compare.figures import figures_of, loss_of, mean
 from sim.compare.ranking import Standing, loss_penalty, measures_of, rank
 from sim.compare.study import Setting, Study, label_of
+from sim.errors import InputError
 from sim.sweep import sweep
 from sim.units import format_share
 
 Measures = Mapping[str, float | None]
+BASELINE = "static"
 
 
 class _Key(NamedTuple):
@@ -24,6 +27,15 @@ class _Key(NamedTuple):
     router: str
     share: float | None
     seed: int
+
+
+class FlowFigures(NamedTuple):
+    """One flow under one router, as means over the seeds."""
+
+    mean_ms: float | None
+    p99_ms: float | None
+    best_possible_ms: float | None
+    loss: float | None
 
 
 @dataclass(frozen=True)
@@ -36,8 +48,10 @@ class Table:
     """By router, then seed."""
     timelines: dict[str, Timeline]
     """Means over the seeds."""
-    hops: dict[str, list[Hop]]
-    """Of each router's first seed."""
+    hops: dict[str, dict[str, list[Hop]]]
+    """By router, then flow, of the router's first seed."""
+    flows: dict[str, dict[str, FlowFigures]]
+    """By flow, then router."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,15 @@ class Comparison:
     tables: list[Table]
     curves: list[budget.Curve]
     assumptions: list[str]
+    warnings: list[str]
     failures: dict[str, str]
+
+    def curves_by_setting(self) -> dict[str, list[budget.Curve]]:
+        """The curves that belong on one chart, by the label of their other settings."""
+        grouped: dict[str, list[budget.Curve]] = {}
+        for curve in self.curves:
+            grouped.setdefault(label_of(curve.values), []).append(curve)
+        return grouped
 
 
 def compare(
@@ -71,9 +93,11 @@ def compare(
     varies_share = budget.SHARE_KEY in study.settings[0].values
     cells = _cells(study, budget_sweep and not varies_share)
     names = {key: _name(study, key) for key in cells}
-    if scheduler is None and any(
-        cell.plan.flows[0].router.startswith("__main__:") for cell in cells.values()
-    ):
+    routers = {plan.flows[0].router for plan in study.settings[0].plans.values()}
+    if any(router.startswith("__main__:") for router in routers):
+        if scheduler is not None:
+            cure = "Move it to a file of its own, and name it as module:Class."
+            raise InputError("a cluster cannot load a router that is defined in a script", cure)
         workers = 1  # no other process can import a router that is defined in a script or a notebook
     outcome = sweep(
         run_cell,
@@ -82,19 +106,22 @@ def compare(
         scheduler=scheduler,
         out=out,
         force=force,
+        modules=sorted({path for path in map(loose_module, routers) if path}),
         progress=progress,
     )
     results = {key: outcome.results[name] for key, name in names.items() if name in outcome.results}
     penalty = loss_penalty(result["summary"] for key, result in results.items() if key.share is None)
     measures = {key: measures_of(figures_of(result["summary"]), penalty) for key, result in results.items()}
     tables = [_table(index, setting, results, measures) for index, setting in enumerate(study.settings)]
+    curves = _varied_curves(tables) if varies_share else _added_curves(tables[0], measures)
     return Comparison(
         routers=list(study.settings[0].plans),
         seeds=study.seeds,
         loss_penalty_ms=penalty,
         tables=tables,
-        curves=_varied_curves(tables) if varies_share else _added_curves(tables[0], measures),
+        curves=_against_static(curves),
         assumptions=study.assumptions,
+        warnings=study.warnings,
         failures=outcome.failures,
     )
 
@@ -133,8 +160,37 @@ def _table(
         router: mean_timeline([Timeline(**results[key]["timeline"]) for key in found])
         for router, found in keys.items()
     }
-    hops = {router: [Hop(*hop) for hop in results[found[0]]["hops"]] for router, found in keys.items()}
-    return Table(setting, rank(runs), runs, timelines, hops)
+    hops = {
+        router: {flow: [Hop(*hop) for hop in taken] for flow, taken in results[found[0]]["hops"].items()}
+        for router, found in keys.items()
+    }
+    flows = {
+        flow.name: {
+            router: _flow_figures([results[key]["summary"]["flows"][flow.name] for key in found])
+            for router, found in keys.items()
+        }
+        for flow in setting.plan.flows
+    }
+    return Table(setting, rank(runs), runs, timelines, hops, flows)
+
+
+def _flow_figures(runs: list[Mapping[str, Any]]) -> FlowFigures:
+    return FlowFigures(
+        mean(run["delay_ms"]["mean"] for run in runs),
+        mean(run["delay_ms"]["p99"] for run in runs),
+        mean(run["hindsight_ms"]["best_possible"] for run in runs),
+        mean(loss_of(run, complete=True) for run in runs),
+    )
+
+
+def _against_static(curves: list[budget.Curve]) -> list[budget.Curve]:
+    """The curves, best first, each told what `static` scored under its other settings."""
+    scores = {(label_of(curve.values), curve.router): mean(curve.scores().values()) for curve in curves}
+    settings = list(dict.fromkeys(label for label, _ in scores))
+    told = [dataclasses.replace(c, static_score=scores.get((label_of(c.values), BASELINE))) for c in curves]
+    return sorted(
+        told, key=lambda c: (settings.index(label_of(c.values)), min(c.scores().values(), default=0))
+    )
 
 
 def _varied_curves(tables: list[Table]) -> list[budget.Curve]:

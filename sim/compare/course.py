@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -72,14 +72,22 @@ def route_shares(points: Sequence[Point]) -> list[tuple[tuple[str, ...], float]]
 
 def hops_of(series: Mapping[str, Sequence[Point]]) -> list[Hop]:
     """Every hop that data took."""
-    largest: dict[tuple[str, str], float] = {}
+    hops: list[Hop] = []
     for points in series.values():
         shares: dict[tuple[str, str], float] = {}
         for route, share in route_shares(points):
             for pair in pairwise(route):
                 shares[pair] = shares.get(pair, 0.0) + share
-        largest |= {pair: max(share, largest.get(pair, 0.0)) for pair, share in shares.items()}
-    return [Hop(*pair, round(share, 4)) for pair, share in largest.items()]
+        hops += [Hop(*pair, round(share, 4)) for pair, share in shares.items()]
+    return busiest(hops)
+
+
+def busiest(hops: Iterable[Hop]) -> list[Hop]:
+    """Of the hops of several flows, each pair of neighbours once."""
+    largest: dict[tuple[str, str], float] = {}
+    for tail, head, share in hops:
+        largest[tail, head] = max(share, largest.get((tail, head), 0.0))
+    return [Hop(*pair, share) for pair, share in largest.items()]
 
 
 def _merged(points: Sequence[Point]) -> Point:

@@ -22,22 +22,25 @@ class Figures(NamedTuple):
     """The longest of any flow."""
     bandwidth_share: float | None
     bandwidth_share_with_acks: float | None
+    probe_share: float | None = None
+    """Smart packets, as a share of those and the data packets: what was spent of the budget."""
+    exploring_data_share: float | None = None
+    """The share of data packets that took a route picked to learn about it."""
 
 
 def figures_of(summary: Mapping[str, Any]) -> Figures:
     """The figures of a summary in its JSON form."""
     flows = list(summary["flows"].values())
-    smart, acks, data = (
-        sum(flow["exploration"][kind] for flow in flows)
-        for kind in ("smart_bytes", "ack_bytes", "data_bytes")
+    kinds = "smart_bytes", "ack_bytes", "data_bytes", "smart_packets", "exploring_data_packets"
+    smart, acks, data, probes, exploring = (
+        sum(flow["exploration"][kind] for flow in flows) for kind in kinds
     )
+    sent = sum(flow["sent"] for flow in flows)
     return Figures(
         mean_ms=mean(flow["delay_ms"]["mean"] for flow in flows),
         p99_ms=mean(flow["delay_ms"]["p99"] for flow in flows),
         best_possible_ms=mean(flow["hindsight_ms"]["best_possible"] for flow in flows),
-        loss=mean(ratio(flow["sent"] - flow["delivered"], flow["sent"]) for flow in flows)
-        if summary["complete"]
-        else mean(flow["loss"] for flow in flows),
+        loss=mean(loss_of(flow, summary["complete"]) for flow in flows),
         gain_captured=_gain(flows),
         route_changes=sum(flow["route_changes"] for flow in flows),
         recovery_s=max(
@@ -45,7 +48,14 @@ def figures_of(summary: Mapping[str, Any]) -> Figures:
         ),
         bandwidth_share=ratio(smart, smart + data),
         bandwidth_share_with_acks=ratio(smart + acks, smart + acks + data),
+        probe_share=ratio(probes, probes + sent),
+        exploring_data_share=ratio(exploring, sent),
     )
+
+
+def loss_of(flow: Mapping[str, Any], complete: bool) -> float | None:
+    """A packet still under way when a whole run has drained counts as lost."""
+    return ratio(flow["sent"] - flow["delivered"], flow["sent"]) if complete else flow["loss"]
 
 
 def mean(values: Iterable[float | None]) -> float | None:

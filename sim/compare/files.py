@@ -1,13 +1,18 @@
 """A comparison as JSON and as CSV tables."""
 
 import json
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
-from sim.compare.comparison import Comparison
+from sim.compare.budget import feedback_of
+from sim.compare.comparison import Comparison, FlowFigures
 from sim.compare.course import Timeline
 from sim.compare.ranking import MEASURES
+from sim.errors import InputError
 from sim.folder import csv_text
 from sim.sweep import Estimate, estimate
+from sim.sweep.store import read_versioned
 
 FORMAT = 1
 
@@ -20,6 +25,7 @@ def to_dict(title: str, comparison: Comparison) -> dict[str, Any]:
             "router": standing.router,
             "settings": table.setting.values,
             "runs": standing.runs,
+            "feedback": feedback_of(table.setting.plans[standing.router]),
             "behind_ms": _interval(standing.behind_ms),
             **{name: _interval(found) for name, found in standing.measures.items()},
         }
@@ -48,7 +54,17 @@ def to_dict(title: str, comparison: Comparison) -> dict[str, Any]:
         "budget": curves,
         "failures": [{"run": name, "error": error} for name, error in comparison.failures.items()],
         "assumptions": comparison.assumptions,
+        "warnings": comparison.warnings,
     }
+
+
+def read_comparison(folder: str | PathLike[str]) -> dict[str, Any]:
+    """The document that `compare --out` saved in `folder`, by this release or an earlier one."""
+    path = Path(folder, "compare.json")
+    document = read_versioned(path, "comparison", FORMAT)
+    if "results" not in document:
+        raise InputError("there is no finished comparison here", "Run `compare` with this --out.", file=path)
+    return document
 
 
 def result_files(title: str, comparison: Comparison) -> dict[str, str]:
@@ -56,6 +72,7 @@ def result_files(title: str, comparison: Comparison) -> dict[str, str]:
     return {
         "compare.csv": _standings_csv(comparison),
         "runs.csv": _runs_csv(comparison),
+        "flows.csv": _flows_csv(comparison),
         "timeseries.csv": _timelines_csv(comparison),
         "budget.csv": _budget_csv(comparison),
         "compare.json": json.dumps(to_dict(title, comparison), indent=2, allow_nan=False) + "\n",
@@ -78,12 +95,13 @@ def _standings_csv(comparison: Comparison) -> str:
             *table.setting.values.values(),
             standing.rank,
             standing.runs,
+            feedback_of(table.setting.plans[standing.router]),
             *(part for found in standing.measures.values() for part in (found.mean, found.ci95)),
         ]
         for table in comparison.tables
         for standing in table.standings
     )
-    return csv_text(["router", *_varied(comparison), "rank", "runs", *figures], rows)
+    return csv_text(["router", *_varied(comparison), "rank", "runs", "feedback", *figures], rows)
 
 
 def _runs_csv(comparison: Comparison) -> str:
@@ -94,6 +112,16 @@ def _runs_csv(comparison: Comparison) -> str:
         for seed, run in runs.items()
     )
     return csv_text(["router", *_varied(comparison), "seed", *MEASURES], rows)
+
+
+def _flows_csv(comparison: Comparison) -> str:
+    rows = (
+        [router, *table.setting.values.values(), flow, *figures]
+        for table in comparison.tables
+        for flow, by_router in table.flows.items()
+        for router, figures in by_router.items()
+    )
+    return csv_text(["router", *_varied(comparison), "flow", *FlowFigures._fields], rows)
 
 
 def _timelines_csv(comparison: Comparison) -> str:

@@ -47,7 +47,14 @@ def measures_of(figures: Figures, penalty_ms: float) -> dict[str, float | None]:
 
 
 def rank(runs: Mapping[str, Mapping[int, Mapping[str, float | None]]]) -> list[Standing]:
-    """The standings, best first, from the measures of each router's runs by seed."""
+    """The standings, best first, from the measures of each router's runs by seed.
+
+    Where runs failed, only the seeds that all routers finished count, if there are any: the same weather.
+    """
+    if shared := [
+        seed for seed in next(iter(runs.values()), ()) if all(seed in own for own in runs.values())
+    ]:
+        runs = {router: {seed: own[seed] for seed in shared} for router, own in runs.items()}
     estimates = {
         router: {name: estimate(run[name] for run in by_seed.values()) for name in MEASURES}
         for router, by_seed in runs.items()
@@ -61,14 +68,15 @@ def rank(runs: Mapping[str, Mapping[int, Mapping[str, float | None]]]) -> list[S
             router=router,
             runs=len(runs[router]),
             measures=estimates[router],
-            behind_ms=_paired_difference(runs[router], runs[order[0]]),
+            behind_ms=paired_difference(runs[router], runs[order[0]]),
         )
         for router in order
     ]
 
 
-def _paired_difference(
+def paired_difference(
     these: Mapping[int, Mapping[str, float | None]], those: Mapping[int, Mapping[str, float | None]]
 ) -> Estimate:
+    """The scores of `these` runs less those of `those`, seed by seed."""
     pairs = ((these[seed]["score_ms"], those[seed]["score_ms"]) for seed in these if seed in those)
     return estimate(this - that for this, that in pairs if this is not None and that is not None)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from router.registry import router_class
 from sim.errors import InputError
+from sim.sweep.executor import describe
 
 HAVE_THEIR_OWN_FLAG = {"router": "--routers", "router.name": "--routers", "seed": "--seeds"}
 
@@ -31,6 +32,8 @@ def read_routers(labels: Iterable[str]) -> list[Entrant]:
         except ValueError as error:
             cure = "An option follows its router, as in edge-bandit:eta=0.01." if "=" in name else None
             raise InputError(str(error), cure, key="--routers") from error
+        except Exception as error:  # importing a user's router runs their code
+            raise InputError(f"cannot load {name}: {describe(error)}", key="--routers") from error
         pairs = (option.split("=", 1) for option in written)
         entrants[label] = Entrant(label, name, {key: option_value(value) for key, value in pairs})
     if not entrants:

@@ -14,6 +14,7 @@ from sim.compare.request import Entrant, option_value, read_routers
 from sim.errors import InputError, nearest
 from sim.plan import Flow, Plan
 from sim.scenario import Scenario, load
+from sim.sweep.executor import describe
 from sim.sweep.fingerprint import fingerprint
 from sim.units import format_share
 
@@ -45,6 +46,8 @@ class Study:
     settings: list[Setting]
     seeds: list[int]
     assumptions: list[str]
+    warnings: list[str]
+    """The first that each router gave as it was set up."""
 
 
 def label_of(values: Mapping[str, str]) -> str:
@@ -89,12 +92,16 @@ def prepare(
         plans = {entrant.label: _routed_by(entrant, options, plan) for entrant in entrants}
         settings.append(Setting(values, scenario, plans))
     _warn_of_twins(settings)
-    assumptions += [sentence for setting in settings for sentence in _try_setting_up(setting)]
+    warned: dict[str, str] = {}
+    assumptions += [sentence for setting in settings for sentence in _try_setting_up(setting, warned)]
     assumptions = list(dict.fromkeys(assumptions))
     for sentence in assumptions:
         log.info("assumed: %s", sentence)
+    cautions = [f"{label}: {text}" for label, text in warned.items()]
+    for sentence in cautions:
+        log.warning("warning: %s", sentence)
     first = settings[0].plan.seed
-    return Study(settings, list(range(first, first + seeds)), assumptions)
+    return Study(settings, list(range(first, first + seeds)), assumptions, cautions)
 
 
 def _with_one_budget(scenario: Scenario) -> Scenario:
@@ -130,7 +137,8 @@ def _routed_by(entrant: Entrant, options: Mapping[str, Any], plan: Plan) -> Plan
         from_scenario = flow.options if flow.router == entrant.name else {}
         return dataclasses.replace(flow, router=entrant.name, options={**from_scenario, **given})
 
-    return dataclasses.replace(plan, flows=tuple(map(routed, plan.flows)))
+    # Without the assumptions, whose wording must not decide whether a saved run is the same run.
+    return dataclasses.replace(plan, flows=tuple(map(routed, plan.flows)), assumptions=())
 
 
 def _warn_of_twins(settings: Sequence[Setting]) -> None:
@@ -143,17 +151,19 @@ def _warn_of_twins(settings: Sequence[Setting]) -> None:
             return
 
 
-def _try_setting_up(setting: Setting) -> list[str]:
-    """Build each router's emulation, and give what they assumed."""
+def _try_setting_up(setting: Setting, warned: dict[str, str]) -> list[str]:
+    """Build each router's emulation, and give what they assumed. Its first warning goes into `warned`."""
     from sim.emulation import Emulation
 
     assumed = []
     for label, plan in setting.plans.items():
         try:
-            with warnings.catch_warnings(action="ignore"):  # the runs will warn
+            with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
                 assumed += Emulation(plan).summary().assumptions
-        except (InputError, TypeError) as error:
-            cause, cure = (error.cause, error.cure) if isinstance(error, InputError) else (str(error), None)
-            place = label, label_of(setting.values), getattr(error, "key", None)
-            raise InputError(cause, cure, key=", ".join(filter(None, place))) from error
+        except Exception as error:  # a user's router may raise anything
+            refusal = error if isinstance(error, InputError) else InputError(describe(error))
+            place = ", ".join(filter(None, (label, label_of(setting.values), refusal.key)))
+            raise InputError(refusal.cause, refusal.cure, key=place) from error
+        if caught:
+            warned.setdefault(label, str(caught[0].message))
     return assumed

@@ -2,5 +2,6 @@
 
 from sim.sweep.driver import Outcome, sweep
 from sim.sweep.intervals import Estimate, estimate
+from sim.sweep.store import saved_results
 
-__all__ = ["Estimate", "Outcome", "estimate", "sweep"]
+__all__ = ["Estimate", "Outcome", "estimate", "saved_results", "sweep"]

@@ -4,13 +4,15 @@ import contextlib
 import logging
 import queue
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 from sim.errors import InputError
 from sim.sweep.executor import Landed, Notice, Work, describe
+from sim.sweep.store import release
 from sim.sweep.worker import attempt_packed
 
 CONNECT_SECONDS = 5
@@ -23,7 +25,7 @@ AHEAD = 2
 class Cluster:
     """A connection to a scheduler. Dask runs the cells of a lost worker again on another."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, modules: Iterable[Path] = ()) -> None:
         try:
             from distributed import Client
         except ImportError as error:
@@ -36,6 +38,13 @@ class Cluster:
             self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}", cure) from error
+        for path in modules:
+            try:
+                self._client.upload_file(str(path))
+            except Exception as error:
+                self.close()
+                cure = "Install what it imports on the scheduler and the workers."
+                raise InputError(f"the cluster cannot load it: {describe(error)}", cure, file=path) from error
 
     def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Landed | Notice]:
         waiting = list(cells)[::-1]
@@ -74,11 +83,13 @@ class Cluster:
         with warnings.catch_warnings():
             # Dask advises scattering large inputs, but scattered data dies with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(sweep_cell, name, packed, pure=False)
+            return self._client.submit(sweep_cell, name, packed, release(), pure=False)
 
 
-def sweep_cell(name: str, packed: bytes) -> list[Landed | Notice]:
-    """The task that a Dask worker runs."""
+def sweep_cell(name: str, packed: bytes, wanted: str) -> list[Landed | Notice]:
+    """The task that a Dask worker runs, if it has the `wanted` release: another may give other results."""
+    if release() != wanted:
+        return [Landed(name, error=f"its worker has banditroute {release()}; install {wanted} there")]
     messages: list[Landed | Notice] = []
     landed = attempt_packed(name, packed, messages.append)
     return [*messages, landed]

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
@@ -36,6 +36,7 @@ def sweep(
     scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
     force: bool = False,
+    modules: Iterable[Path] = (),
     progress: Callable[[float], None] = lambda share: None,
 ) -> Outcome:
     """Call `work` on each cell: on `workers` processes (default: one a core), or on Dask's `scheduler`.
@@ -43,8 +44,10 @@ def sweep(
     `work` and the cells must pickle. A result comes back as JSON would give it, wherever it was computed:
     arrays and tuples as lists, and no NaN. What cells log or warn of is logged here, each text once.
 
-    With `out`, each result is saved as it lands, and the same sweep later runs only the cells that are
-    missing. Any other use of a folder that is not empty needs `force`, which starts afresh.
+    With `out`, each result is saved as it lands, and a later sweep that has all the saved cells runs only
+    its others. Any other use of a folder that is not empty needs `force`, which starts afresh.
+
+    `modules` are Python files that the cells import. A cluster is sent them.
     """
     if workers is not None and workers < 1:
         raise InputError(f"cannot run on {workers} workers", "Give --workers 1 or more.")
@@ -52,18 +55,23 @@ def sweep(
         raise InputError("a cluster has its own workers", "Give --workers or --scheduler, not both.")
     store = None
     if out is not None:
-        from sim.sweep.fingerprint import fingerprint
+        from sim.sweep.fingerprint import fingerprints
 
-        store = Store(Path(out), fingerprint((work, cells)), force=force)
-    results = store.saved(cells) if store else {}
+        inputs = fingerprints({name: (work, cell) for name, cell in cells.items()})
+        store = Store(Path(out), inputs, force=force)
+    results = dict(store.saved) if store else {}
     resumed, failures, tell = len(results), dict[str, str](), _once()
     missing = {name: cell for name, cell in cells.items() if name not in results}
     if resumed:
         log.info("%d of %d runs are already in %s; --force runs them again.", resumed, len(cells), out)
+    if store and store.other_releases:
+        log.warning("Saved runs are from banditroute %s, whose routers may differ.", store.other_releases[0])
     try:
-        with closing(_executor(len(missing), workers, scheduler, tell)) as executor:
+        with closing(_executor(len(missing), workers, scheduler, modules, tell)) as executor:
             if store:
-                store.begin(len(cells))
+                store.begin()
+            if missing:
+                progress(resumed / len(cells))
             for message in executor.run(work, missing):
                 if isinstance(message, Notice):
                     tell(message)
@@ -77,9 +85,9 @@ def sweep(
                     results[message.name] = result
                 progress((len(results) + len(failures)) / len(cells))
     except KeyboardInterrupt:
-        kept = (
-            f"They are saved in {out}, and the same command resumes." if store else "--out would keep them."
-        )
+        kept = "With --out, finished runs are kept."
+        if store:
+            kept = f"The same command resumes from {out}{', without --force' * force}."
         log.warning("Interrupted after %d of %d runs. %s", len(results), len(cells), kept)
         raise
     return Outcome(
@@ -90,12 +98,16 @@ def sweep(
 
 
 def _executor(
-    cells: int, workers: int | None, scheduler: str | None, tell: Callable[[Notice], None]
+    cells: int,
+    workers: int | None,
+    scheduler: str | None,
+    modules: Iterable[Path],
+    tell: Callable[[Notice], None],
 ) -> Executor:
     if scheduler is not None and cells:
         from sim.sweep.cluster import Cluster
 
-        return Cluster(scheduler)
+        return Cluster(scheduler, modules)
     from sim.sweep.local import LocalCores, usable_cores
 
     processes = min(workers or usable_cores(), cells)

@@ -2,15 +2,20 @@
 
 import json
 import logging
+import sysconfig
 import threading
+import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from sim.errors import InputError
 
 Work = Callable[[Any], Any]
+
+LONGEST_CHAIN = 10
 
 _ONE_CELL_AT_A_TIME = threading.RLock()
 """Notices are gathered through settings of the whole process, which threads cannot share."""
@@ -67,8 +72,22 @@ def attempt(name: str, work: Work, cell: Any, tell: Callable[[Notice], None]) ->
 
 
 def describe(error: BaseException) -> str:
-    """An error as a line for the user."""
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    """An error as a line for the user, with the last place in their own code that it passed."""
+    if isinstance(error, InputError):
+        return str(error)
+    home = Path(__file__).parents[2]
+    libraries = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib", "scripts")]
+    not_theirs = [*libraries, *(home / package for package in ("router", "sim", "api"))]
+    place, link = "", error
+    for _ in range(LONGEST_CHAIN):  # SimPy raises a copy, whose cause has the place
+        for frame in traceback.extract_tb(link.__traceback__):
+            file = Path(frame.filename)
+            if not frame.filename.startswith("<") and not any(map(file.is_relative_to, not_theirs)):
+                place = f" ({file.name}, line {frame.lineno}, in {frame.name})"
+        if link.__cause__ is None:
+            break
+        link = link.__cause__
+    return f"{type(error).__name__}: {error}{place}"
 
 
 class _Forward(logging.Handler):

@@ -14,6 +14,11 @@ import numpy as np
 
 def fingerprint(value: object) -> str:
     """Equal for equal data. A function or a class counts by its name, and any other object by its state."""
+    return fingerprints({"": value})[""]
+
+
+def fingerprints(values: Mapping[str, object]) -> dict[str, str]:
+    """The fingerprint of each value. What they share is read once."""
     seen: dict[int, tuple[object, bytes]] = {}  # holding the object keeps its id from being used again
 
     def digest(item: Any) -> bytes:
@@ -32,7 +37,18 @@ def fingerprint(value: object) -> str:
             return b"".join(sorted(map(digest, item)))
         return b"".join(map(digest, _parts(item)))
 
-    return hashlib.sha256(digest(value)).hexdigest()
+    return {name: hashlib.sha256(digest(value)).hexdigest() for name, value in values.items()}
+
+
+def _given_fields(item: Any) -> dict[str, Any]:
+    """A field at its default is left out, so that a release can add one and still know saved sweeps."""
+    given = {}
+    for field in dataclasses.fields(item):
+        value = getattr(item, field.name)
+        default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        if type(value) is not type(default) or isinstance(value, np.ndarray) or value != default:
+            given[field.name] = value
+    return given
 
 
 def _parts(item: Any) -> list[Any]:
@@ -47,5 +63,5 @@ def _parts(item: Any) -> list[Any]:
     if inspect.isroutine(item) or inspect.isclass(item):
         return [item.__qualname__]
     if dataclasses.is_dataclass(item):
-        return [type(item).__name__, *(getattr(item, field.name) for field in dataclasses.fields(item))]
+        return [type(item).__name__, _given_fields(item)]
     return list(item.__reduce_ex__(4)[:3])

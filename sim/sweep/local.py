@@ -10,8 +10,6 @@ import os
 import pickle
 import queue
 import signal
-import subprocess
-import sys
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -20,9 +18,7 @@ from typing import Any
 import cloudpickle
 
 from sim.sweep.executor import Landed, Notice, Work
-
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-START = "import sys; sys.path[:] = sys.argv[1:]; from sim.sweep.worker import serve; serve()"
+from sim.sweep.processes import Process, start_workers
 
 Inbox = queue.SimpleQueue[tuple["_Worker", Landed | Notice | None]]
 
@@ -37,33 +33,37 @@ def usable_cores() -> int:
 
 
 class LocalCores:
-    """Up to `workers` processes, started when needed."""
+    """`workers` processes. One that dies is replaced while there is work for it."""
 
     def __init__(self, workers: int) -> None:
         self._size = workers
-        self._workers: list[_Worker] = []
         self._inbox = Inbox()
+        self._workers = [_Worker(process, self._inbox) for process in start_workers(workers)]
 
     def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Landed | Notice]:
         waiting = list(cells)[::-1]
         busy: dict[_Worker, str] = {}
-        while waiting or busy:
-            while len(self._workers) < min(self._size, len(waiting) + len(busy)):
-                self._workers.append(_Worker(self._inbox))
+
+        def hand_out() -> None:
+            lacking = min(self._size, len(waiting) + len(busy)) - len(self._workers)
+            self._workers += [_Worker(process, self._inbox) for process in start_workers(lacking)]
             for worker in self._workers:
                 if waiting and worker not in busy:
                     name = busy[worker] = waiting.pop()
                     worker.send(name, cloudpickle.dumps((work, cells[name])))
+
+        hand_out()
+        while busy:
             worker, message = self._inbox.get()
             if message is None:
                 self._workers.remove(worker)
-                death = worker.end()
-                if worker in busy:
-                    yield Landed(busy.pop(worker), error=f"its worker process {death}")
-                continue
+                death = f"its worker process {worker.end()}"
+                message = Landed(busy[worker], error=death) if worker in busy else None
             if isinstance(message, Landed):
                 del busy[worker]
-            yield message
+            hand_out()  # first, so that no worker waits while its result is saved
+            if message:
+                yield message
 
     def close(self) -> None:
         while self._workers:
@@ -73,14 +73,8 @@ class LocalCores:
 class _Worker:
     """One process. Its messages go to `inbox`, and then None when it has died."""
 
-    def __init__(self, inbox: Inbox) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", START, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=ONE_THREAD | dict(os.environ),
-            start_new_session=True,  # Ctrl-C reaches the parent alone, which then ends its workers
-        )
+    def __init__(self, process: Process, inbox: Inbox) -> None:
+        self._process = process
         threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
 
     def send(self, name: str, packed: bytes) -> None:

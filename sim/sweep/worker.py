@@ -1,4 +1,4 @@
-"""A local worker process: pickled cells come in on standard input, and what becomes of them goes out.
+"""A local worker process: pickled cells come in on one pipe, and what becomes of them goes out on another.
 
 It never imports its parent's main module, so a script needs no `if __name__ == "__main__"`.
 """
@@ -25,9 +25,9 @@ def attempt_packed(name: str, packed: bytes, tell: Callable[[Notice], None]) -> 
     return attempt(name, unpack_and_work, packed, tell)
 
 
-def serve() -> None:
+def serve(reading: int = 0, writing: int = 1) -> None:
     """Work until the parent closes the pipe or dies, which ends this process even in mid-cell."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(reading), "rb"), os.fdopen(os.dup(writing), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a user's router prints must not get into the replies
     logging.getLogger("banditroute").setLevel(logging.INFO)

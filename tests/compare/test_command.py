@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from sim.compare.files import result_files
+from sim.errors import InputError
 from tests.compare.triangle import BROKEN, OUTAGE, TALKATIVE, compared, triangle
 
 
@@ -45,10 +46,11 @@ def test_a_bare_topology_gives_a_table_that_fits_80_columns(cli, tmp_path):
     ends = "--from", "[red]a", "--to", "c", "--duration", "5s", "--rate", "50pps"
     done = cli("compare", "[b]net.csv", *ends, "--seeds", 2, "--workers", 1, env={"COLUMNS": "80"})
     lines = done.stdout.splitlines()
-    assert lines[0] == "[b]net.csv: seeds 1 to 2"
+    assert lines[0] == "[b]net.csv: seeds 1 to 2, probe budget 5% of packets"
     assert max(map(len, lines)) <= 80
     assert "…" not in done.stdout
     assert any(line.split()[1:4] == ["static", "1100", "1100"] for line in lines)
+    assert "no link ever changes" in " ".join(done.stdout.split())
     assert "all routers get the same: 5% smart packets" in done.stderr
 
 
@@ -69,6 +71,7 @@ def test_failed_runs_exit_1_with_the_rest_in_clean_json(cli, tmp_path, with_test
     assert [result["router"] for result in printed["results"]] == [TALKATIVE]
     assert len(printed["failures"]) == 2
     assert f"failed: {BROKEN}, seed 1 (and 1 more): " in done.stderr
+    assert "out of ideas (triangle.py, line " in done.stderr
     assert "out of ideas" in (tmp_path / "out" / "report.html").read_text()
 
 
@@ -78,14 +81,14 @@ def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_an_edited_router_is_not_given_its_old_results(cli, tmp_path):
-    (tmp_path / "net.json").write_text(json.dumps(triangle()))
+def test_an_edited_router_is_not_given_its_old_results(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
     code = "from router.rivals.static import Static\nclass Mine(Static):\n    edition = {}\n"
-    request = "compare", "net.json", "--routers", "mine:Mine", "--seeds", 1, "--out", "out"
-    (tmp_path / "mine.py").write_text(code.format(1))
-    cli(*request)
-    (tmp_path / "mine.py").write_text(code.format(22))
-    assert "inputs have changed" in cli(*request, status=2).stderr
+    (tmp_path / "edited.py").write_text(code.format(1))
+    compared(triangle(), ["edited:Mine"], seeds=1, out=tmp_path / "out")
+    (tmp_path / "edited.py").write_text(code.format(22))
+    with pytest.raises(InputError, match="inputs have changed"):
+        compared(triangle(), ["edited:Mine"], seeds=1, out=tmp_path / "out")
 
 
 def test_a_router_defined_in_a_script_can_be_compared(pytestconfig):

@@ -5,10 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sim
+from api.report import findings
+from router.registry import BUILT_IN
 from sim.compare.budget import Curve
 from sim.compare.figures import Figures
 from sim.compare.files import to_dict
 from sim.compare.ranking import loss_penalty, measures_of, rank
+from sim.sweep import saved_results
 from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, SLOWDOWN, compared, triangle
 
 
@@ -92,7 +95,7 @@ def test_the_budget_sweep_adds_curves_and_changes_no_table():
     plain, swept = (compared(scenario, routers, budget_sweep=wanted) for wanted in (False, True))
     assert plain.curves == []
     assert to_dict("", plain) == to_dict("", dataclasses.replace(swept, curves=[]))
-    static, probing = swept.curves
+    probing, static = swept.curves
     assert len(set(static.means("score_ms").values())) == 1
     assert static.enough() is None
     assert list(probing.runs) == [0.005, 0.02, 0.05, 0.1, 0.2]
@@ -114,6 +117,52 @@ def test_enough_is_the_least_share_near_the_best():
     assert (
         Curve("r", {}, True, {share: {1: measures(ms, 0)} for share, ms in scores.items()}).enough() == 0.02
     )
+
+
+@pytest.mark.parametrize(("static", "enough"), [(300, 0.02), (110, 0.05), (101, None), (90, None)])
+def test_against_static_enough_is_nine_tenths_of_the_saving(static, enough):
+    runs = {share: {1: measures(ms, 0)} for share, ms in {0.01: 150, 0.02: 115, 0.05: 100}.items()}
+    assert Curve("r", {}, True, runs, static).enough() == enough
+
+
+def test_a_router_gains_nothing_by_failing_in_bad_weather():
+    weather = {1: 10, 2: 500}
+    runs = {"whole": {seed: measures(ms, 0) for seed, ms in weather.items()}, "frail": {1: measures(11, 0)}}
+    assert [(standing.router, standing.runs) for standing in rank(runs)] == [("whole", 1), ("frail", 1)]
+
+
+def test_all_routers_meet_the_same_weather_and_keep_to_the_same_budget(tmp_path):
+    """On a single route with no queue, only the weather can tell two routers' data apart."""
+    link = {"between": ["a", "c"], "delay": {"uniform": ["5ms", "15ms"]}, "loss": "5%"}
+    routers = [name for name in BUILT_IN if name != "hedge"]
+    scenario = triangle(links=[link], events=OUTAGE)
+    del scenario["probes"]
+    (table,) = compared(scenario, routers, out=tmp_path).tables
+    fates = {1: set(), 2: set()}
+    for run in saved_results(tmp_path).values():
+        flow = run["summary"]["flows"]["video"]
+        fates[run["summary"]["seed"]].add(
+            (flow["sent"], flow["delivered"], round(flow["delay_ms"]["mean"], 4))
+        )
+    assert [len(seen) for seen in fates.values()] == [1, 1]
+    assert fates[1] != fates[2]
+    for router in routers:
+        coin = 4 * (0.05 * 0.95 / 1800) ** 0.5 * (router == "label-efficient")
+        assert all(run["probe_share"] <= 0.05 + coin for run in table.runs[router].values())
+        assert findings.marked(table, router) == router
+
+
+def test_routers_that_escape_the_budget_are_marked_and_pay_for_their_acks():
+    routers = ["static", "edge-bandit", "label-efficient:epsilon=0.5"]
+    comparison = compared(triangle(), routers, seeds=1, varied={"probes": ["inband", "{share: 5%}"]})
+    inband, smart = comparison.tables
+    assert [findings.marked(inband, name)[-1] == "*" for name in routers] == [False, True, True]
+    assert [findings.marked(smart, name)[-1] == "*" for name in routers] == [False, False, True]
+    assert "acknowledged" in findings.caveats(inband, 1)[0]
+    assert "sets 50% probes" in findings.caveats(smart, 1)[0]
+    assert inband.runs["edge-bandit"][1]["bandwidth_share_with_acks"] == pytest.approx(64 / 1064)
+    said = [r["feedback"] for r in to_dict("", comparison)["results"] if r["router"] == "edge-bandit"]
+    assert said == ["inband", "smart"]
 
 
 def test_a_failing_router_is_reported_and_the_others_are_ranked():

@@ -7,14 +7,19 @@ from tests.compare.triangle import triangle
 from tests.sweep.dask_cluster import dask_cluster
 
 
-def test_the_table_equals_the_local_one_though_a_worker_is_killed(tmp_path):
-    """The trace is deleted before any run, so the workers can only have it from the cells."""
+def test_the_table_equals_the_local_one_though_a_worker_is_killed(tmp_path, monkeypatch):
+    """The trace is deleted before any run, so the workers can only have it from the cells.
+
+    Nor is the user's router on their path.
+    """
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "loose.py").write_text("from router.rivals.static import Static\nclass Mine(Static): pass\n")
     trace = tmp_path / "trace.csv"
     trace.write_text("time_s,delay_ms\n0,10\n2,40\n4,12\n6,12\n")
     scenario = triangle()
     scenario["links"][0]["delay"] = {"trace": str(trace), "rtt": False}
     (tmp_path / "net.json").write_text(json.dumps(scenario))
-    study = prepare(tmp_path / "net.json", ["static", "probe-ewma", "adaptive"], 4, {}, {})
+    study = prepare(tmp_path / "net.json", ["loose:Mine", "probe-ewma", "adaptive"], 4, {}, {})
     trace.unlink()
 
     with dask_cluster(tmp_path / "dask", workers=2) as dask:

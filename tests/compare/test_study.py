@@ -107,6 +107,29 @@ def test_bad_requests_are_refused_before_any_run(routers, seeds, varied, overrid
         prepare(triangle(), routers, seeds, varied, overrides)
 
 
+@pytest.mark.parametrize(
+    ("module", "code", "message"),
+    [
+        ("mistyped", "def Mine(:", "SyntaxError"),
+        (
+            "unbuildable",
+            "from router.rivals.static import Static\nclass Mine(Static):\n def __init__(*a, **k): 1 / 0",
+            r"ZeroDivisionError.*unbuildable\.py, line 3",
+        ),
+    ],
+)
+def test_a_mistake_in_a_user_s_router_is_placed(tmp_path, monkeypatch, module, code, message):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / f"{module}.py").write_text(code)
+    with pytest.raises(InputError, match=message):
+        prepare(triangle(), [f"{module}:Mine"], 1, {}, {})
+
+
+def test_a_warning_names_its_router_once():
+    study = prepare(triangle(), ["static", "label-efficient"], 1, {"duration": ["10ms", "20ms"]}, {})
+    assert [warning.split(":")[0] for warning in study.warnings] == ["label-efficient"]
+
+
 def test_a_run_without_end_is_refused():
     with pytest.raises(InputError, match="--duration"):
         prepare("geant-live", ["static"], 1, {}, {})

@@ -9,9 +9,10 @@ from playwright.sync_api import sync_playwright
 import sim
 from api.report.compare import compare_report
 from api.report.run import run_report
-from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, compared, triangle
+from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, SLOWDOWN, compared, triangle
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+TABLES_FIT = "[...document.querySelectorAll('.cards')].every(t => t.scrollWidth <= t.parentNode.clientWidth)"
 ODD = ["<b>", "$x$", "=1+1", "東京", "</svg><script>", "{{ 7 * 7 }}", '"&amp;', "W" * 200]
 
 
@@ -43,6 +44,7 @@ def show(browser, tmp_path):
         for width in (360, 1280):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") == width
+            assert page.evaluate(TABLES_FIT)
         return page
 
     yield show
@@ -79,6 +81,20 @@ def test_a_comparison_shows_its_ranking_charts_and_routes(show):
             page.get_by_role("img", name=f"Routes of {router}").locator("text").all_text_contents() == stops
         )
     assert "probe-ewma" in page.locator(".answers").inner_text()
+    assert f"{DETOUR} cuts loss from 3" in page.locator(".verdict").inner_text()
+    assert "but raises mean delay from 10.00 ms to 14.00 ms" in page.locator(".verdict").inner_text()
+    assert "at 2s, a\u2013c down; at 4s, a\u2013c up" in page.inner_text("main")
+    assert page.locator(".failures").first.get_attribute("d").count("M") == 1
+
+
+def test_of_many_flows_the_one_with_most_to_gain_is_mapped_and_all_are_listed(show):
+    ends = ["ab", "ba", "ac", "bc", "cb"]
+    flows = [{"name": a + b, "from": a, "to": b, "rate": "50pps"} for a, b in ends]
+    comparison = compared(triangle(flows=flows, events=SLOWDOWN), ["static", "probe-ewma"], seeds=1)
+    page = show(compare_report("", comparison))
+    assert "of flow ac" in page.inner_text("details")
+    assert page.locator("details th[scope=row]").all_inner_texts() == ends
+    assert page.locator("details tbody tr").first.locator("td").all_inner_texts() == ["7.00"] * 3
 
 
 def test_a_run_shows_its_figures(show):
@@ -104,7 +120,7 @@ def test_odd_settings_stay_text_and_many_stay_small(show):
     quoted = [f"'{name}'" for name in ODD]
     comparison = compared(ring(ODD, 1), ["static"], seeds=1, varied={"flows.0.name": quoted})
     page = show(compare_report("<b>", comparison))
-    assert page.locator("h3:has(+ .verdict)").all_inner_texts() == [f"flows.0.name={name}" for name in quoted]
+    assert page.locator("h3:has(+ .finding)").all_inner_texts() == [f"flows.0.name={name}" for name in quoted]
 
 
 def test_nothing_delivered_nothing_finished_and_nothing_run(show):

@@ -19,7 +19,8 @@ def test_failures_notices_and_a_lost_scheduler(tmp_path, caplog, monkeypatch):
             assert [connection.laddr.ip for connection in listening] == ["127.0.0.1"]
 
         outcome = sweep(work.misbehave, {how: how for how in ("raise", "chatter")}, scheduler=dask.address)
-        assert (outcome.results, outcome.failures) == ({"chatter": "chatter"}, {"raise": "KeyError: 'gone'"})
+        assert outcome.results == {"chatter": "chatter"}
+        assert outcome.failures["raise"].startswith("KeyError: 'gone' (work.py, line ")
         assert "warning: gamma is too large" in caplog.messages
 
         for name in "bcde":
@@ -49,6 +50,11 @@ def test_an_unreachable_scheduler_is_named_and_nothing_is_written(tmp_path, monk
 def test_malformed_addresses_are_refused(address):
     with pytest.raises(InputError, match="dask scheduler"):
         sweep(work.square, {"a": 1}, scheduler=address)
+
+
+def test_a_worker_of_another_release_runs_nothing():
+    (landed,) = cluster.sweep_cell("a", b"", "0.0.1")
+    assert "install 0.0.1 there" in landed.error
 
 
 def test_without_dask_the_extra_is_named(monkeypatch):

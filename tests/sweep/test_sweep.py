@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import os
 import signal
@@ -11,7 +12,7 @@ import pytest
 
 from sim.errors import InputError
 from sim.plan import Link, Series
-from sim.sweep import sweep
+from sim.sweep import saved_results, store, sweep
 from sim.sweep.fingerprint import fingerprint
 from tests.sweep import work
 
@@ -24,7 +25,7 @@ def test_results_come_in_order_as_json(workers):
     outcome = sweep(work.square, NUMBERS, workers=workers, progress=shares.append)
     expected = [(name, {"square": n * n, "pair": [n, [0, 1]]}) for name, n in NUMBERS.items()]
     assert list(outcome.results.items()) == expected
-    assert shares == [n / 6 for n in range(1, 7)]
+    assert shares == [n / 6 for n in range(7)]
 
 
 def test_one_worker_or_one_cell_stays_in_process():
@@ -80,6 +81,30 @@ def test_another_sweep_needs_force_which_spares_other_files(tmp_path):
     assert len(list((tmp_path / "cells").iterdir())) == 2
 
 
+def test_a_sweep_can_grow_and_mend_a_failed_cell_but_not_shrink(tmp_path):
+    assert list(sweep(work.misbehave, {"a": "fine", "b": "raise"}, workers=1, out=tmp_path).failures) == ["b"]
+    grown = sweep(work.misbehave, {"a": "fine", "b": "mended", "c": "new"}, workers=1, out=tmp_path)
+    assert (grown.resumed, grown.failures) == (1, {})
+    with pytest.raises(InputError, match="not asked for now"):
+        sweep(work.misbehave, {"a": "fine"}, out=tmp_path)
+    assert saved_results(tmp_path) == {"a": "fine", "b": "mended", "c": "new"}
+
+
+def test_cells_of_another_release_are_pointed_out_and_of_a_later_format_refused(
+    tmp_path, monkeypatch, caplog
+):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(store, "release", lambda: "0.0.1")
+        sweep(work.square, {"a": 2}, out=tmp_path)
+    assert sweep(work.square, {"a": 2}, out=tmp_path).resumed == 1
+    assert "from banditroute 0.0.1" in caplog.text
+    (cell,) = (tmp_path / "cells").iterdir()
+    cell.write_text('{"format": 2}')
+    with pytest.raises(InputError, match=r"has format 2.*Upgrade"):
+        sweep(work.square, {"a": 2}, out=tmp_path)
+    assert cell.read_text() == '{"format": 2}'
+
+
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
@@ -112,6 +137,30 @@ def test_fingerprints_follow_content_and_not_identity():
     assert len(set(map(fingerprint, different))) == len(different)
 
 
+def test_a_field_added_with_a_default_changes_no_fingerprint():
+    old = dataclasses.make_dataclass("Link", ["tail"])
+    new = dataclasses.make_dataclass("Link", ["tail", ("mtu", int, 1500), ("cost", int, 1)])
+    assert fingerprint(old("a")) == fingerprint(new("a")) != fingerprint(new("a", mtu=9000))
+    assert fingerprint(new("a", mtu=2)) != fingerprint(new("a", cost=2))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forked")
+@pytest.mark.parametrize("threaded", [False, True])
+def test_workers_start_warm_unless_a_thread_makes_that_unsafe(threaded):
+    code = (
+        "import sys, threading, time, wave\n"
+        "from sim.sweep.processes import keep_to_one_thread; keep_to_one_thread()\n"
+        "import numpy.random; from sim.sweep import sweep\n"
+        f"if {threaded}: threading.Thread(target=time.sleep, args=[600], daemon=True).start()\n"
+        "print('once', end=' ')\n"
+        "def look(_): return 'wave' in sys.modules, numpy.random.random()\n"
+        "(warm, one), (_, other) = sweep(look, {'a': 0, 'b': 0}, workers=2).results.values()\n"
+        "print(warm, one != other)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == (f"once {not threaded} True\n", "")
+
+
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
@@ -124,8 +173,9 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert (done.stdout, done.stderr) == ("start\n{'a': 2, 'b': 4}\n", "")
 
 
+@pytest.mark.parametrize("threaded", [False, True])
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_sweep_leaves_no_process_and_resumes(tmp_path, pytestconfig, ending):
+def test_an_interrupted_sweep_leaves_no_process_and_resumes(tmp_path, pytestconfig, ending, threaded):
     cells = {name: (str(tmp_path), name) for name in "abcde"}
     holds = [tmp_path / "hold-c", tmp_path / "hold-d"]
     for hold in holds:
@@ -133,12 +183,14 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes(tmp_path, pytestconf
     out = tmp_path / "out"
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from sim.sweep.processes import keep_to_one_thread; keep_to_one_thread()\n"
+        f"if {threaded}: import _thread, time; _thread.start_new_thread(time.sleep, (600,))\n"
         "from sim.sweep import sweep; from tests.sweep.work import leave_mark\n"
         f"sweep(leave_mark, {cells}, workers=2, out={str(out)!r})"
     )
     parent = subprocess.Popen([sys.executable, "-c", code], cwd=pytestconfig.rootpath, stderr=subprocess.PIPE)
     try:
-        work.wait_until(lambda: len(work.marks(tmp_path)) == 4)
+        work.wait_until(lambda: len(work.marks(tmp_path)) == 4 and len(saved_results(out)) == 2)
         workers = psutil.Process(parent.pid).children(recursive=True)
         parent.send_signal(ending)
         said = parent.communicate(timeout=60)[1].decode()
@@ -148,7 +200,7 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes(tmp_path, pytestconf
         for hold in holds:
             hold.unlink()
     assert len(workers) == 2
-    assert ("Interrupted after 2 of 5 runs" in said) == (ending == signal.SIGINT)
+    assert ("The same command resumes" in said) == (ending == signal.SIGINT)
     assert {json.loads(path.read_text())["cell"] for path in (out / "cells").iterdir()} == {"a", "b"}
     assert list(sweep(work.leave_mark, cells, workers=1, out=out).results.values()) == list("abcde")
     assert [name for name, _ in work.marks(tmp_path)] == list("abccdde")

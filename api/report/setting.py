@@ -1,0 +1,42 @@
+"""A plan's flows and events in words, for a reader who was sent the report alone."""
+
+from typing import Any
+
+from sim.plan import Change, Flow, Plan
+from sim.units import format_bandwidth, format_share, format_time
+
+MOST_LISTED = 6
+FORMATS = {"delay": format_time, "bandwidth": format_bandwidth, "loss": format_share, "load": format_share}
+
+
+def described(plan: Plan) -> list[str]:
+    """One sentence for the flows, and one for the events if any fall within the run."""
+    changes = [change for change in plan.changes if plan.duration is None or change.at < plan.duration]
+    flows = [_flow(flow) for flow in plan.flows[:MOST_LISTED]]
+    events = [_change(plan, change) for change in sorted(changes, key=lambda c: c.at)[:MOST_LISTED]]
+    lists = ("Flows", flows, len(plan.flows)), ("Events", events, len(changes))
+    return [
+        f"{noun}: {'; '.join(items)}{f'; and {count - len(items):,} more' * (count > len(items))}."
+        for noun, items, count in lists
+        if items
+    ]
+
+
+def _flow(flow: Flow) -> str:
+    rate = format_bandwidth(8 * flow.size * flow.rate, 3)
+    return f"{flow.name}, {rate} from {flow.source} to {flow.target}"
+
+
+def _change(plan: Plan, change: Change) -> str:
+    pairs = {tuple(sorted((plan.links[link].tail, plan.links[link].head))) for link in change.links}
+    where = "\u2013".join(pairs.pop()) if len(pairs) == 1 else f"{len(pairs)} links"
+    what = ", ".join(_value(key, value) for key, value in change.values.items())
+    return f"at {format_time(change.at, 6)}, {where} {what}"
+
+
+def _value(key: str, value: Any) -> str:
+    if key == "up":
+        return "up" if value else "down"
+    if key in FORMATS and isinstance(value, int | float):
+        return f"{key} {FORMATS[key](value, 3)}"
+    return f"{key} changed"
