@@ -53,10 +53,13 @@ class Hopwise(Router):
     def route(self) -> Route:
         return self.current
 
-    def walk(self, exploration: float) -> Route:
-        """A loop-free route that takes each node's favourite link, or with this chance any."""
-        node, visited = self.start, {self.start}
-        links: list[int] = []
+    def walk(self, exploration: float, begun: Route = ()) -> Route:
+        """A loop-free route that takes each node's favourite link, or with this chance any.
+
+        It starts with `begun`, which must be the start of some loop-free route.
+        """
+        links, visited = list(begun), {self.start, *(self.heads[link] for link in begun)}
+        node = self.heads[links[-1]] if links else self.start
         while node != self.end:
             open_links = [link for link in self.exits[node] if self.heads[link] not in visited]
             if not open_links:

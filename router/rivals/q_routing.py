@@ -3,7 +3,7 @@
 from typing import Any
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node
+from router.graph import Floats, Graph, Node, Route
 from router.rivals.hopwise import Hopwise
 
 RATE = 0.5
@@ -27,15 +27,24 @@ class QRouting(Hopwise):
         return min(links, key=self.values.__getitem__)
 
     def learn(self, choice: Choice, losses: Floats) -> None:
-        for link, loss in zip(reversed(choice.links), reversed(losses.tolist()), strict=True):
-            self.values[link] += RATE * (loss + self._best(self.heads[link]) - self.values[link])
+        route = tuple(choice.links)
+        for hop, loss in reversed(list(enumerate(losses.tolist()))):
+            self.values[route[hop]] += RATE * (loss + self._beyond(route, hop) - self.values[route[hop]])
         self.current = self.walk(0.0)
 
     def observe_lost(self, choice: Choice) -> None:
-        penalty = min(max(self._best(self.start), LEAST_PENALTY), 1.0)
+        penalty = min(max(self.values[self.current[0]], LEAST_PENALTY), 1.0)
         for link in choice.links:
             self.values[link] += RATE * penalty
         self.current = self.walk(0.0)
 
-    def _best(self, node: int) -> float:
-        return min(map(self.values.__getitem__, self.exits[node]), default=0.0)
+    def _beyond(self, route: Route, hop: int) -> float:
+        """The least value among the links by which a packet could go on after this hop of `route`.
+
+        A link that leads only into a loop is left out: no probe takes it, so its value is never corrected.
+        """
+        node = self.heads[route[hop]]
+        if node == self.end:
+            return 0.0
+        link = self.favourite(node, self.exits[node])
+        return self.values[link if link == route[hop + 1] else self.walk(0.0, route[: hop + 1])[hop + 1]]

@@ -25,6 +25,9 @@ REFERENCES = [
     Reference("label-efficient", {"epsilon": 0.1}, None, 0.351, 0.008),
     Reference("path-bandit", {}, None, 0.283, 0.050),
     Reference("exp3", {}, None, 0.371, 0.008),
+    Reference("cucb", {}, None, 0.028, 0.001),
+    Reference("thompson", {}, None, 0.002, 0.001),
     Reference("edge-bandit", {}, 2500, 0.396, 0.006),
     Reference("tracking", {"switches": 3}, 2500, 0.342, 0.008),
+    Reference("thompson", {}, 2500, 0.277, 0.032),
 ]
