@@ -166,7 +166,7 @@ def _bound(value: object) -> str:
 def _with_interval(mean: float | None, half_width: float | None) -> str:
     if mean is None:
         return ""
-    return f"{mean:.3f}" if half_width is None else f"{mean:.3f} ± {half_width:.3f}"
+    return f"{mean:z.3f}" if half_width is None else f"{mean:z.3f} ± {half_width:.3f}"
 
 
 def _save(standings: "Standings", out: Path) -> None:

@@ -59,15 +59,18 @@ def figure(standings: Standings) -> "Figure":
 
     game, rounds = standings.game, standings.game.checkpoints()
     drawn = Figure(figsize=(9.5, 5), layout="constrained")
-    axes = drawn.add_subplot()
+    axes, bands = drawn.add_subplot(), []
     for at, (name, curve) in enumerate(standings.curves.items()):
         colour, dashes = COLOURS[at % len(COLOURS)], DASHES[at // len(COLOURS) % len(DASHES)]
         mean, half = np.array(curve.regret), np.array([width or 0.0 for width in curve.ci95])
-        axes.fill_between(rounds, mean - half, mean + half, color=colour, alpha=0.18, linewidth=0)
+        bands.append((mean - half, mean + half, colour))
         axes.plot(rounds, mean, color=colour, linestyle=dashes, linewidth=2, label=name, zorder=3)
     for at, path in enumerate(standings.fixed_paths):
         axes.plot(rounds, path, ":", color=GREY, linewidth=0.8, label=None if at else "fixed paths")
     _draw_bounds(axes, standings)
+    axes.set_ylim(axes.get_ylim())  # the lines set the scale, which few runs' wide intervals would swamp
+    for low, high, colour in bands:
+        axes.fill_between(rounds, low, high, color=colour, alpha=0.18, linewidth=0)
     against = "each segment's best path" if game.flip_every else "the best fixed path"
     axes.set(xlabel="round", ylabel=f"regret per round, against {against}", xlim=(0, game.rounds))
     axes.xaxis.set_major_formatter("{x:,.0f}")
