@@ -45,8 +45,9 @@ class Router(ABC):
     a `choose_probe`. With `coin`, each packet is a `choose`, whose `probe` makes it a smart packet; such a
     router takes their share as its option `epsilon`.
     """
-    sees: Literal["links", "total", "everything"] = "links"
-    """What `learn` gets: a loss per link of the route, their sum alone, or a loss per link of the graph."""
+    sees: Literal["links", "total", "either", "everything"] = "links"
+    """What `learn` gets: a loss per link of the route, their sum alone, whichever of the two was reported,
+    or a loss per link of the graph."""
     scale_free: ClassVar[bool] = False
     """Multiplying all losses by a constant changes nothing, so delays can take a scale that never clips."""
     takes_late_feedback: ClassVar[bool] = False
@@ -165,7 +166,7 @@ class Router(ABC):
         except (TypeError, ValueError):
             raise ValueError(f"losses must be numbers, but got {losses!r}") from None
         expected = len(self.graph.links if self.sees == "everything" else choice.links)
-        summed = self.sees == "total" and values.shape == (1,)
+        summed = self.sees in ("total", "either") and values.shape == (1,)
         if not summed and values.shape != (expected,):
             whose = "graph" if self.sees == "everything" else "route"
             raise ValueError(

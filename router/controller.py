@@ -212,7 +212,7 @@ class Controller:
             return
         ceiling = 1.0
         if isinstance(delays, int | float | np.number):
-            if self.router.sees != "total" and len(choice.links) > 1:
+            if self.router.sees == "links" and len(choice.links) > 1:
                 raise ValueError(f"router {self.setup.router!r} needs each link's delay, not their total")
             delays, ceiling = [float(delays)], float(len(choice.links))
         elif len(delays) != len(choice.links):

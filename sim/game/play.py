@@ -87,7 +87,7 @@ class _Player:
             self.loss += total
             if choice.probe:
                 self.asked += 1
-                router.observe(choice, losses if sees == "links" else total if sees == "total" else row)
+                router.observe(choice, row if sees == "everything" else total if sees == "total" else losses)
 
     def _check(self, route: Route) -> None:
         links, node = self.board.graph.links, self.board.source

@@ -1,0 +1,133 @@
+"""What each link's delay is now, from routes' totals alone: a Kalman filter that learns its own noise."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from router.graph import Floats, Ints
+
+JOINT = 128
+"""How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
+FIRST_NOISE = 0.1
+"""The deviation of a total, as a share of the first one, until the totals show better."""
+FIRST_DRIFT, LEAST_DRIFT, MOST_DRIFT = 1e-5, 1e-6, 1e-2
+"""The variance that a link gains per choice, as a share of its level squared."""
+LEARNING_RATE = 0.05
+JUMP = 4.0
+"""Standard deviations, past which a total shows that some link of its route has shifted."""
+SPREAD = 1.0
+
+
+class Totals:
+    """Beliefs from sums over links, with the methods of `Levels`. `prior` is NaN where nothing is known."""
+
+    saved = ("level", "known", "variance", "members", "crossed", "joint", "noise", "drift", "typical", "time")
+
+    def __init__(self, prior: Floats, rng: np.random.Generator) -> None:
+        self.rng = rng
+        self.known = np.isfinite(prior)
+        self.level: Floats = np.nan_to_num(prior)
+        self.variance: Floats = np.zeros(len(prior))
+        """Of each level. `joint` holds the covariances of `members`, and its diagonal repeats theirs."""
+        self.members: Ints = np.zeros(0, np.int64)
+        self.crossed: Floats = np.zeros(len(prior))
+        self.joint: Floats = np.zeros((0, 0))
+        self.noise, self.drift, self.typical, self.time = 0.0, FIRST_DRIFT, 0.0, 0.0
+
+    def learn(self, route: Ints, losses: Floats, sent: float) -> None:
+        """Take the total of the choice made at time `sent`."""
+        total = float(losses.sum())
+        if not self.typical:
+            self._start(total, len(route))
+        self._age(sent)
+        self._admit(route, sent)
+        inside = np.isin(self.members, route)
+        miss, doubt = total - self.level[route].sum(), self._doubt(route, 1.0)
+        surprise = miss**2 / (doubt + self.noise)
+        share = self.noise / (doubt + self.noise)
+        step = LEARNING_RATE * (min(surprise, JUMP**2) - 1)
+        self.noise = max(self.noise * (1 + step * share), (1e-3 * self.typical) ** 2)
+        self.drift = min(max(self.drift * (1 + step * (1 - share)), LEAST_DRIFT), MOST_DRIFT)
+        if surprise > JUMP**2:
+            self._loosen(route, miss**2 / len(route))
+        gain = np.zeros(len(self.level))
+        gain[route] = self.variance[route]
+        gain[self.members] = together = self.joint @ inside
+        spread = gain[route].sum() + self.noise
+        self.level += gain * (miss / spread)
+        np.maximum(self.level, 0.0, out=self.level)
+        self.variance = np.maximum(self.variance - gain**2 / spread, 0.0)
+        self.joint -= np.outer(together, together / spread)
+        self.known[route] = True
+
+    def means(self) -> Floats:
+        """Each link's level; NaN if it is unknown."""
+        return np.where(self.known, self.level, np.nan)
+
+    def cautious(self, costs: Floats) -> None:
+        """Write each link's level into `costs`; infinity if it is unknown."""
+        costs[:] = np.where(self.known, self.level, np.inf)
+
+    def hopeful(self, costs: Floats, ages: Floats, boldness: float) -> None:
+        """Write a draw from the beliefs, as in Thompson sampling."""
+        draw = self.rng.standard_normal(len(costs))
+        errors = draw * np.sqrt(self.variance)
+        if len(self.members):
+            ridge = 1e-9 * self.joint.diagonal().max() * np.eye(len(self.members))
+            errors[self.members] = np.linalg.cholesky(self.joint + ridge) @ draw[self.members]
+        costs[:] = np.maximum(self.level + SPREAD * max(boldness, 1.0) ** 0.5 * errors, 0.01 * self.level)
+
+    def expect(self, route: Ints) -> tuple[float, float]:
+        """The route's level and the variance of one total. The level is infinite if it is unknown."""
+        return (float(self.level[route].sum()) if self.known[route].all() else math.inf), self.noise
+
+    def compare(self, links: Ints, others: Ints) -> tuple[float, float]:
+        """How much more `links` cost than `others`, and the variance of that figure."""
+        signs = np.repeat([1.0, -1.0], [len(links), len(others)])
+        variance = self._doubt(np.concatenate([links, others]), signs)
+        return self.expect(links)[0] - self.expect(others)[0], variance
+
+    def get_state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.saved}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        for name in self.saved:
+            setattr(self, name, state[name])
+
+    def _start(self, total: float, hops: int) -> None:
+        self.typical = max(total / hops, 1e-12)
+        self.noise = (FIRST_NOISE * hops * self.typical) ** 2
+        self.level[~self.known] = self.typical
+        self.variance = np.where(self.known, (FIRST_NOISE * self._sizes()) ** 2, self.typical**2)
+
+    def _sizes(self) -> Floats:
+        return np.maximum(self.level, self.typical)
+
+    def _age(self, now: float) -> None:
+        if now > self.time:
+            self._loosen(slice(None), self.drift * (now - self.time) * self._sizes() ** 2)
+            self.time = now
+
+    def _loosen(self, links: Ints | slice, variance: Floats | float) -> None:
+        self.variance[links] += variance
+        np.fill_diagonal(self.joint, self.variance[self.members])
+
+    def _admit(self, route: Ints, now: float) -> None:
+        """Make the links of `route` members, in place of those crossed longest ago."""
+        self.crossed[route] = now
+        new = route[~np.isin(route, self.members)][:JOINT]
+        if len(new):
+            kept = np.sort(np.argsort(-self.crossed[self.members], kind="stable")[: JOINT - len(new)])
+            self.members = np.concatenate([self.members[kept], new])
+            joint = np.diag(self.variance[self.members])
+            joint[: len(kept), : len(kept)] = self.joint[np.ix_(kept, kept)]
+            self.joint = joint
+
+    def _doubt(self, links: Ints, signs: Floats | float) -> float:
+        """The variance of the signed sum of these links' levels."""
+        weights = np.zeros(len(self.level))
+        weights[links] = signs
+        inside = weights[self.members]
+        weights[self.members] = 0.0
+        return max(float(inside @ self.joint @ inside + weights**2 @ self.variance), 0.0)
