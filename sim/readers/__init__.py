@@ -24,6 +24,7 @@ __all__ = [
     "limits",
     "named_topology",
     "random_graph",
+    "read_loads",
     "read_matrices",
     "read_measurements",
     "read_topology",
@@ -102,6 +103,11 @@ def read_trace(
 ) -> Trace:
     """One path's delays, as measured, from a table or from the output of `ping`."""
     return _trace(**locals())
+
+
+def read_loads(path: Path | str, **options: Any) -> Trace:
+    """A link's load over time, read as `read_trace` reads. Its `delays` are shares of the bandwidth."""
+    return _trace(path, **options, format="table", of_load=True)
 
 
 def named_topology(name: str) -> Topology:

@@ -1,30 +1,20 @@
 """A table's times, from numbers, Unix times or dates in the usual spellings."""
 
 import re
-from datetime import UTC, date, datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import InputError
-from sim.readers import fields, numbers
+from sim.readers import dates, fields, numbers
+from sim.readers.dates import CURE, DAY, TIME_OF_DAY, is_stamp
 from sim.readers.options import Options
-from sim.readers.table import Column, Table, is_stamp
+from sim.readers.table import Column, Table
 from sim.readers.text import shown
 
-DAY = 86_400.0
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_TIME_OF_DAY = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?"
-    r"\s*(?:([-+])(\d\d?):?(\d\d)?)?(?:\s*utc)?",
-    re.ASCII,
-)
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
-_DATE_PART = re.compile(r"[0-9]+|[^\W\d]{3,}")
 _UNIX_SCALES = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
 _SPREADSHEET_DAYS = (32_874, 73_050)
 """1990 to 2100, as a spreadsheet counts days."""
-_CURE = "Write times like 2024-03-31 14:05:00 or as seconds, or set `time_column` to another column."
 
 
 def time_columns(table: Table, options: Options) -> list[Column]:
@@ -33,7 +23,7 @@ def time_columns(table: Table, options: Options) -> list[Column]:
         return [table.named(options.time_column, "time_column")]
     named = [column for column in table.of_kind("time", "date") if not _is_chosen_delay(column, options)]
     stamped = [column for column in named or table.of_kind("") if column.mostly(is_stamp)]
-    days = [column for column in stamped if not column.mostly(_TIME_OF_DAY.search)]
+    days = [column for column in stamped if not column.mostly(TIME_OF_DAY.search)]
     hours = [column for column in stamped if _is_clock(column)]
     if days and hours:
         return [days[0], hours[0]]
@@ -42,7 +32,7 @@ def time_columns(table: Table, options: Options) -> list[Column]:
 
 
 def _is_clock(column: Column) -> bool:
-    return column.mostly(lambda cell: _TIME_OF_DAY.fullmatch(cell.lower()))
+    return column.mostly(lambda cell: TIME_OF_DAY.fullmatch(cell.lower()))
 
 
 def _is_chosen_delay(column: Column, options: Options) -> bool:
@@ -52,13 +42,18 @@ def _is_chosen_delay(column: Column, options: Options) -> bool:
 def seconds(table: Table, columns: list[Column], options: Options, said: list[str]) -> NDArray[np.float64]:
     """Each row's time, counted from the earliest."""
     column = columns[0]
-    if len(columns) == 1 and column.mostly(numbers.is_number):
+    unit = options.time_unit or fields.stated_unit(column.name)
+    if len(columns) == 1 and not unit and all(map(dates.is_packed, column.distinct)):
+        times = column.parsed(lambda cell: dates.seconds(cell, "dmy"))
+    elif len(columns) == 1 and column.mostly(numbers.is_number):
         times = _from_numbers(table, column, options, said)
     elif len(columns) == 1 and _is_clock(column):
-        times = column.parsed(lambda cell: _stamp(cell, None))
+        times = column.parsed(lambda cell: dates.seconds(cell, None))
         times += DAY * np.concatenate([[0], np.cumsum(np.diff(times) < -DAY / 2)])
     else:
-        hours = columns[1].parsed(lambda cell: _stamp(cell, None)) if len(columns) == 2 else np.zeros(1)
+        hours = (
+            columns[1].parsed(lambda cell: dates.seconds(cell, None)) if len(columns) == 2 else np.zeros(1)
+        )
         times = _from_dates(column, hours, options)
     if not times.max() - times.min() < 1e10:
         raise table.error("the times span more than 300 years", "Set `time_unit`, or correct the stray row.")
@@ -79,7 +74,7 @@ def _from_numbers(table: Table, column: Column, options: Options, said: list[str
 
     def parse(cell: str) -> float:
         if not numbers.is_number(cell):
-            raise InputError(f"{shown(cell)} is not a time" if cell else "the row has no time", _CURE)
+            raise InputError(f"{shown(cell)} is not a time" if cell else "the row has no time", CURE)
         number, own = numbers.split(cell, decimal)
         written.add(own)
         times, over = fields.ratio("time", own or unit or "s")
@@ -89,7 +84,8 @@ def _from_numbers(table: Table, column: Column, options: Options, said: list[str
     first = float(values.min())
     if unit or None not in written:
         return values
-    if _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and (np.diff(np.unique(values)) < 0.05).any():
+    finely_cut = (np.diff(np.unique(values)) < 0.05).any() or (np.round(values, 3) != values).any()
+    if _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and finely_cut:
         if fields.folded(column.name) in ("date", "datetime", "epoch"):
             return np.round((values - first) * DAY, 3)
         cure = "Set `time_unit: d` if they are a spreadsheet's dates, or `time_unit: s`."
@@ -104,11 +100,11 @@ def _from_dates(column: Column, hours: NDArray[np.float64], options: Options) ->
     """Dates in the one order of day and month that fits them all, or in which they alone run in order."""
     first = next(iter(column.distinct))
     if options.date_order or not re.match(r"\W*(\w+,? )?\d\d?[-/ ]\d\d?[-/ ]", first):
-        return column.parsed(lambda cell: _stamp(cell, options.date_order or "dmy")) + hours
+        return column.parsed(lambda cell: dates.seconds(cell, options.date_order or "dmy")) + hours
     readings, errors = [], []
     for order in ("dmy", "mdy"):
         try:
-            readings.append(column.parsed(lambda cell, order=order: _stamp(cell, order)) + hours)  # type: ignore[misc]
+            readings.append(column.parsed(lambda cell, order=order: dates.seconds(cell, order)) + hours)  # type: ignore[misc]
         except InputError as error:
             errors.append(error)
     if not readings:
@@ -120,50 +116,3 @@ def _from_dates(column: Column, hours: NDArray[np.float64], options: Options) ->
         return ordered[0]
     cure = "Set `date_order: dmy` for day first, or `date_order: mdy` for month first."
     raise column.error(first, f"{shown(first)} may have the day or the month first", cure)
-
-
-def _stamp(cell: str, order: str | None) -> float:
-    """Seconds since 1970, or since midnight where there is no `order` and so no date. Zoneless is UTC."""
-    try:
-        if order and cell[4:5] == "-":
-            moment = datetime.fromisoformat(cell)
-            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-    except ValueError:
-        pass
-    text = cell[:80].lower()
-    clock = _TIME_OF_DAY.search(text)
-    rest = text[: clock.start()] + " " + text[clock.end() :] if clock else text
-    try:
-        if order:
-            return _days(rest, order) * DAY + (_since_midnight(clock) if clock else 0.0)
-        if clock and not rest.strip():
-            return _since_midnight(clock)
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"{shown(cell)} is not a date or time" if cell else "the row has no time", _CURE)
-
-
-def _since_midnight(clock: re.Match[str]) -> float:
-    hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
-    if hour > (12 if clock[4] else 24) or minute > 59 or second >= 61:
-        raise ValueError(clock[0])
-    if clock[4]:
-        hour = hour % 12 + (12 if clock[4] == "p" else 0)
-    ahead = (int(clock[6]) * 60 + int(clock[7] or 0)) * (-1 if clock[5] == "-" else 1) if clock[5] else 0
-    return (hour * 60 + minute - ahead) * 60 + second
-
-
-def _days(text: str, order: str) -> int:
-    parts = _DATE_PART.findall(_WEEKDAY.sub("", text))
-    words = [part for part in parts if not part.isdigit()]
-    if words and words[0][:3] in _MONTHS:
-        month = str(_MONTHS.index(words[0][:3]) + 1)
-        day, year = sorted((part for part in parts if part.isdigit()), key=lambda part: len(part) == 4)
-    elif parts and len(parts[0]) == 4:
-        year, month, day = parts
-    elif order == "dmy":
-        day, month, year = parts
-    else:
-        month, day, year = parts
-    century = 0 if len(year) > 2 else 2000 if int(year) < 70 else 1900
-    return (date(century + int(year), int(month), int(day)) - date(1970, 1, 1)).days

@@ -32,6 +32,15 @@ _UNITS = {
     "distance": "km",
     "queue": "packets pkts",
 }
+_NODE = "(?:node|site|host|router|switch|device|city|pop|location|region|probe|ip|addr|address|name|id){1,2}"
+_ENDS = {
+    "from": re.compile(f"(?:from|source|src|origin|local|start|aend){_NODE}|(?!id|name){_NODE}(?:a|1|from)"),
+    "to": re.compile(
+        f"(?:to|target|dst|dest|destination|remote|end|[bz]end){_NODE}|(?!id|name){_NODE}(?:b|z|2|to)"
+    ),
+}
+_ROUND_TRIP = re.compile(r"rtt|round.?trip|(?<![a-z])ping", re.IGNORECASE)
+_ONE_WAY = re.compile(r"one.?way|(?<![a-z])owd", re.IGNORECASE)
 _FILLER = re.compile(r"[\s_\-.()\[\]{}:#]+")
 
 
@@ -53,6 +62,9 @@ def meaning(name: str) -> Field:
     word = folded(name)
     if word in _KINDS:
         return Field(_KINDS[word])
+    for end, pattern in _ENDS.items():
+        if pattern.fullmatch(word):
+            return Field(end)
     if word in ("ms", "km", "mbps", "gbps"):
         return Field({"ms": "delay", "km": "distance"}.get(word, "bandwidth"), word)
     if word in ("sec", "seconds"):
@@ -72,6 +84,19 @@ def stated_unit(name: str) -> str | None:
     """The unit of time that ends any name, as in `rtt_min_ms` or `Paris (ms)`."""
     match = re.search(r"[\W_](ns|us|\u03bcs|ms|msec|s|sec)\W*$", name.casefold())
     return meaning(name).unit or (match[1] if match else None)
+
+
+def round_trip(name: str) -> bool | None:
+    """Whether a column of this name holds round trips, or None if the name does not say."""
+    if _ONE_WAY.search(name):
+        return False
+    return True if meaning(name).kind == "rtt" or _ROUND_TRIP.search(name) else None
+
+
+def may_be_delay(name: str) -> bool:
+    """Whether an unknown name, such as `p50_ms` or `Latenz (ms)`, has a delay's unit and no other sense."""
+    other = re.search(r"jitter|dev|var|std|timeout|timer|interval|hello|buffer|queue", name.casefold())
+    return not meaning(name).kind and stated_unit(name) in ("us", "\u03bcs", "ms", "msec") and not other
 
 
 def misspelling(name: str) -> str | None:

@@ -10,6 +10,7 @@ from sim.errors import InputError
 from sim.plan import Series, Site
 from sim.readers import (
     clock,
+    dates,
     gml,
     graphml,
     linklist,
@@ -25,7 +26,7 @@ from sim.readers import (
 from sim.readers.model import Edge, Topology, Trace
 from sim.readers.network import clean_name
 from sim.readers.options import Options, TraceFormat
-from sim.readers.properties import HALVED
+from sim.readers.properties import HALVED, ONE_WAY
 from sim.readers.text import Source, decode, read_bytes
 
 log = logging.getLogger("banditroute")
@@ -33,7 +34,21 @@ log = logging.getLogger("banditroute")
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE)
 _ROUTER_LINE = re.compile(r"\s*(?:[^\s,]+,\+[^\s,]+\d\s+){2}[\d.]+\s*")
 _BY_SUFFIX = {".gml": "gml", ".graphml": "graphml", ".json": "json", ".intra": "rocketfuel"}
-_PAIR_IN_NAME = ("_to_", "-to-", " to ", "__", "--", "_", "-")
+_PAIR_IN_NAME = ("_to_", "-to-", " to ", "->", "\u2192", "__", "--", "_", "-")
+_NOT_READ = {
+    "Graphviz's DOT": (
+        re.compile(r"\A(?:strict\s+)?(?:di)?graph\b[^\n\[{,;]{0,100}\{"),
+        "Convert it with `gv2gml`, or save it from networkx as GraphML.",
+    ),
+    "RIPE Atlas's JSON": (
+        re.compile(r'\A[\[\s]*+\{.{0,2000}?"prb_id"', re.DOTALL),
+        "Save each result's timestamp, from, dst_addr and min as CSV, under the header time,from,to,rtt_ms.",
+    ),
+    "the output of fping": (
+        re.compile(r"\A.{0,100}? : \[\d+\], (?:\d+ bytes|timed out)"),
+        "Save it as CSV under the header time,from,to,rtt_ms, or measure with ping.",
+    ),
+}
 
 
 def read(
@@ -102,6 +117,9 @@ def _read_as(form: str, source: Source, options: Options) -> Topology | Trace:
 
 def _detect(source: Source, options: Options, want: type[Topology | Trace] | None) -> str:
     start = source.text[:100_000].lstrip()
+    for what, (sign, cure) in _NOT_READ.items():
+        if sign.match(start):
+            raise source.error(f"this is {what}, which is not read", cure, 1)
     if re.match(r"<(\?xml|!|(\w+:)?graphml|gexf|html)", start):
         return "graphml"
     if _GML.search(start):
@@ -132,7 +150,7 @@ def _table_format(start: table.Table, options: Options, want: type[Topology | Tr
         one_path = len(ends) < 2 and all(len(column.distinct) == 1 for column in ends + named)
         if timed and one_path and want is None:
             return "table"
-        return "measurements" if timed and len(columns) > 3 else "links"
+        return "measurements" if timed and len(columns) > 3 and not _are_notes(timed, ends) else "links"
     if len(columns) == 1 or (timed and len(columns) < 4):
         return "table"
     if want is Topology:
@@ -143,6 +161,15 @@ def _table_format(start: table.Table, options: Options, want: type[Topology | Tr
     shared = columns[0].distinct.keys() & columns[1].distinct.keys()
     is_trace = traces.rises(columns[0]) and not (numbered and 2 * len(shared) >= len(columns[1].distinct))
     return "table" if is_trace else "links"
+
+
+def _are_notes(timed: list[table.Column], ends: list[table.Column]) -> bool:
+    """Whether dates only annotate a list of links: each link has one row, with a day of its own."""
+    days = timed[0]
+    if len(timed) > 1 or len(days.distinct) < 2 or days.mostly(dates.TIME_OF_DAY.search):
+        return False
+    pairs = set(zip(*(end.cells() for end in ends), strict=True))
+    return days.mostly(dates.is_stamp) and len(pairs) == len(days.lines)
 
 
 def _read_folder(folder: Path, options: Options) -> tuple[str, Topology]:
@@ -164,6 +191,8 @@ def _read_folder(folder: Path, options: Options) -> tuple[str, Topology]:
         all_round_trips &= round_trip
         edges[ends] = Edge(*ends, False, Series(trace.times, trace.delays / (2 if round_trip else 1)))
         said += [*trace.assumptions, *([HALVED] if round_trip else [])]
+        if options.rtt is None and trace.round_trip is None:
+            said.append(ONE_WAY)
         spans.append(trace.span)
     said.append("Each file starts at time zero, and its last sample holds once it ends.")
     links = measured.with_ways_back(list(edges.values()), options.directed, all_round_trips, said)
@@ -173,6 +202,7 @@ def _read_folder(folder: Path, options: Options) -> tuple[str, Topology]:
 
 def _ends_in_name(path: Path) -> tuple[str, str]:
     stem = re.sub(r"(\.(txt|log|out|ping|csv|tsv|dat|gz|bz2|xz))+$", "", path.name, flags=re.IGNORECASE)
+    stem = re.sub(r"(?i)^ping6?[-_ ](?=.+[-_ ])", "", stem)
     for joint in _PAIR_IN_NAME:
         ends = [clean_name(end) for end in stem.split(joint)]
         if len(ends) == 2 and all(ends) and ends[0] != ends[1]:

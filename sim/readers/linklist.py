@@ -5,6 +5,7 @@ import logging
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import combinations, islice, product
 from pathlib import Path
 
 from sim.readers import fields, limits, numbers, rows
@@ -18,17 +19,34 @@ from sim.readers.text import Source, shown
 log = logging.getLogger("banditroute")
 
 NETWORKX_LINE = re.compile(r"^[ \t]*([^\s#]\S*+)[ \t]+(\S++)[ \t]+(\{.{0,2000}\})[ \t]*$", re.MULTILINE)
+_DELAY = re.compile(r"[\d.,]+ ?[mu]s")
 
 
 def end_columns(table: Table, taken: list[Column]) -> tuple[Column, Column]:
-    """The columns of a link's two ends: those named so, or else the first two that mean nothing else."""
-    unknown = iter([column for column in table.of_kind("") if column not in taken])
-    tail = next(iter(table.of_kind("from")), None) or next(unknown, None)
-    head = next(iter(table.of_kind("to")), None) or next(unknown, None)
-    if tail is None or head is None:
+    """The columns of a link's two ends: those named so, or else the first two that share a node's name,
+    or else the first two that mean nothing else."""
+    free = [column for column in table.of_kind("") if column not in taken]
+    if table.header_line is not None and not table.of_kind("from", "to"):
+        words = [column for column in free[:12] if not column.mostly(numbers.is_number)]
+        if len(free) > 2 and not _shared_names((free[0], free[1])):
+            free = list(next(filter(_shared_names, combinations(words, 2)), free))
+    unknown = iter(free)
+    tails = table.of_kind("from")[:5] or list(islice(unknown, 1))
+    heads = table.of_kind("to")[:5] or list(islice(unknown, 1))
+    if not tails or not heads:
         cure = "Start with a header like from,to,delay_ms, or set `format` if this is no list of links."
         raise table.error("there are no two columns for the ends of a link", cure)
+    tail, head = max(product(tails, heads), key=_shared_names)
+    for column in (tail, head):
+        if not column.kind and column.mostly(_DELAY.fullmatch):
+            cure = "Start with a header like from,to,delay_ms, or put a matrix's names in its first column."
+            raise table.error(f"the column {shown(column.name)} holds delays where nodes should be", cure)
     return tail, head
+
+
+def _shared_names(pair: tuple[Column, Column]) -> int:
+    one, other = pair
+    return len((one.distinct.keys() & other.distinct.keys()) - {""})
 
 
 def read(table: Table, options: Options) -> Topology:
@@ -40,10 +58,13 @@ def read(table: Table, options: Options) -> Topology:
     rest = [column for column in table.columns if column not in (tail, head)]
     if table.header_line is None:
         _name_by_content([column for column in rest if column not in chosen], delay_found=bool(chosen))
+    likely = [] if chosen else _likely_delay(table, rest)
+    chosen += likely
     used = [column for column in rest if column.kind in PROPERTIES or column in chosen]
     _check_unused(table, [column for column in rest if column not in used], used)
     options = replace(options, column=chosen[0].name if chosen else None)
     network = Network(source.name, options, decimal=table.decimal(used, options))
+    network.said += [f"The column {shown(column.name)} is taken for the delay." for column in likely]
     names = [column.name for column in used]
     cells = (column.cells() for column in (tail, head, *used))
     for line, one, other, *values in zip(table.lines, *cells, strict=True):
@@ -114,7 +135,18 @@ def _name_by_content(columns: list[Column], delay_found: bool) -> None:
             free = [other for other in free if other != kind]
 
 
+def _likely_delay(table: Table, columns: list[Column]) -> list[Column]:
+    """Where no column is named as a delay, the one whose unit is a delay's."""
+    if table.of_kind("delay", "rtt"):
+        return []
+    found = [c for c in columns if fields.may_be_delay(c.name) and not fields.misspelling(c.name)]
+    if len(found) > 1:
+        raise table.error("several columns may hold the delay", f"Set `column` to {listed(found)}.")
+    return found
+
+
 def _check_unused(table: Table, unused: list[Column], used: list[Column]) -> None:
+    """Refuse a column whose name is a slip for a link's property, and tell of the other `unused` ones."""
     for column in unused:
         meant = fields.misspelling(column.name)
         if meant and meant not in {other.kind for other in used}:

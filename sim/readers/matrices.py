@@ -19,11 +19,12 @@ from sim.readers.measured import with_ways_back
 from sim.readers.model import Edge, Topology
 from sim.readers.network import clean_name
 from sim.readers.options import Options
-from sim.readers.properties import HALVED
+from sim.readers.properties import HALVED, ONE_WAY
 from sim.readers.table import Column, decimal_mark
 from sim.readers.text import Source, read_text, shown
 
 _TITLE_ROWS = 10
+_LITTER = re.compile(r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|.*~", re.IGNORECASE)
 _LIKELY_SECONDS = 1.5
 """With no unit, a matrix whose median is below this is shown as seconds."""
 
@@ -43,7 +44,8 @@ def matching(pattern: str, folder: Path) -> list[Path]:
     found = [] if "\0" in pattern else list(islice(glob.iglob(pattern, root_dir=folder), limits.FILES + 1))
     limits.check(len(found), limits.FILES, "files", str(folder / pattern))
     found.sort(key=lambda name: (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), name), name))
-    paths = [folder / name for name in found if (folder / name).is_file()]
+    kept = (folder / name for name in found if not _LITTER.fullmatch(Path(name).name))
+    paths = [path for path in kept if path.is_file()]
     if not paths:
         cure = "Check the pattern. It is relative to the scenario's folder."
         raise InputError("no file matches", cure, file=folder / pattern)
@@ -80,9 +82,7 @@ def topology(sources: Iterable[Source], options: Options) -> Topology:
         delay = Series(slices.astype(np.float64) * step, values) if len(matrices) > 1 else float(values[0])
         edges.append(Edge(names[tail], names[head], False, delay))
     if options.rtt is not False:
-        said.append(
-            HALVED if options.rtt else "Delays are taken as one-way. For round trips, set `rtt: true`."
-        )
+        said.append(HALVED if options.rtt else ONE_WAY)
     if gaps or len(edges) < len(names) * (len(names) - 1):
         said.append("A zero is a missing measurement: the last value holds, and with none there is no link.")
     if len(matrices) > 1 and np.isnan(stack).any():
@@ -126,9 +126,9 @@ def is_matrix(source: Source, options: Options) -> bool:
     labels = [cells[0].casefold() for cells in head[1:]]
     if len(set(labels)) > 1 and _has_corner(head[0]):
         above = {cell.casefold() for cell in head[0]}
-        if 2 * len(above.intersection(labels)) > len(labels) + 1 and _mostly_entries(
-            [r[1:] for r in head[1:]]
-        ):
+        most_shared = 2 * len(above.intersection(labels)) > len(labels) + 1
+        names_shared = any(cell.casefold() in labels and not _is_entry(cell) for cell in head[0][1:])
+        if (most_shared or names_shared) and _mostly_entries([cells[1:] for cells in head[1:]]):
             return True
     head = head[1:] if not any(map(_is_entry, filter(None, head[0]))) else head
     width = max(len(cells) - (not cells[-1]) for cells in head)

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.plan import Series, Site
-from sim.readers import clock, limits, numbers, samples
+from sim.readers import clock, fields, limits, numbers, samples
 from sim.readers.linklist import end_columns
 from sim.readers.model import Edge, Topology
-from sim.readers.network import clean_name
+from sim.readers.network import clean_name, near_twins
 from sim.readers.options import Options
-from sim.readers.properties import HALVED, Properties
+from sim.readers.properties import HALVED, ONE_WAY, Properties
 from sim.readers.table import Column, Table
 
 
@@ -28,7 +28,12 @@ def read(table: Table, options: Options) -> Topology:
     names, tails, heads = _nodes(*ends)
     times = clock.seconds(table, when, options, said)
     delays = samples.delays(column, table.decimal([column, *when], options), options, said)
-    round_trip = column.kind == "rtt" if options.rtt is None else options.rtt
+    said += near_twins(names)
+    round_trip = fields.round_trip(column.name) if options.rtt is None else options.rtt
+    if round_trip is None and not fields.folded(column.name).startswith("delay"):
+        said.append(ONE_WAY)
+    if table.of_kind("loss"):
+        said.append("The column of loss is not used: only a lost sample loses packets.")
     if round_trip:
         delays /= 2
         said.append(HALVED)
@@ -49,7 +54,7 @@ def read(table: Table, options: Options) -> Topology:
         said.append(f"Where a link has several rows at one time, the last counts: {repeats} left out.")
     step = clock.typical_step(times)
     span = None if step is None else float(times.max()) + step
-    edges = with_ways_back(edges, options.directed, round_trip, said)
+    edges = with_ways_back(edges, options.directed, bool(round_trip), said)
     return Topology(tuple(map(Site, names)), tuple(edges), span=span, assumptions=tuple(said))
 
 

@@ -52,5 +52,5 @@ class Trace:
     span: float
     """From the first sample to the end of the last one's turn."""
     round_trip: bool | None = None
-    """True for ping's output, and for a column that was found by a name like `rtt`."""
+    """True for ping's output or a column named like `rtt`, and False for one named like `one_way`."""
     assumptions: tuple[str, ...] = ()

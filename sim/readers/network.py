@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -82,6 +82,7 @@ class Network:
             for end in (link.tail, link.head):
                 if end not in self.nodes:
                     self.add_node(end, {}, link.line)
+        self.said += near_twins(self.nodes)
 
     def finish(self) -> Topology:
         """The checked topology."""
@@ -178,6 +179,18 @@ def clean_name(text: str) -> str:
     """A node's name with its accents composed and its white space tidied."""
     name = " ".join(text.split())
     return name if name.isascii() else unicodedata.normalize("NFC", name.encode(errors="replace").decode())
+
+
+def near_twins(names: Iterable[str]) -> list[str]:
+    """What to say where a file that declares no nodes seems to spell one in two ways."""
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            return [
+                f"Names that are nearly the same, as {shown(twin)} and {shown(name)}, are different nodes."
+            ]
+    return []
 
 
 def on_earth(position: Position) -> bool:

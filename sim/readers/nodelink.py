@@ -57,8 +57,10 @@ def read(source: Source, options: Options) -> Topology:
     network = Network(source.name, options, directed, graph if isinstance(graph, dict) else {})
     if links and "ecmp_fwd" in links[0] and options.geographic is None:
         _settle_topohub(network, nodes, links)
+    by_name = bool(links) and isinstance(links[0].get("source"), str)  # As d3 allows where nodes have no id.
     for position, node in enumerate(nodes):
-        _add_node(network, _key(node.get("id", position)), node, node.line)
+        key = node.get("id", node.get("name", position) if by_name else position)
+        _add_node(network, _key(key), node, node.line)
     for link in links:
         tail, head = link.get("source", link.get("from")), link.get("target", link.get("to"))
         network.add_link(_key(tail), _key(head), link, link.line)

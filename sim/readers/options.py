@@ -35,6 +35,8 @@ class Options:
     time_column: str | None = None
     time_unit: str | None = None
     date_order: str | None = None
+    of_load: bool = False
+    """The samples are loads and not delays, and `unit` is `percent` or `fraction`."""
     guess: bool = False
     """Take the likeliest unit and step of a measurement, and say so, where they would be asked for."""
 

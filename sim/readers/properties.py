@@ -1,27 +1,19 @@
 """A link's delay, bandwidth, loss and queue, from the attributes or the cells that describe it."""
 
 import math
-import re
 from collections.abc import Mapping
 from numbers import Real
 
 from sim.errors import InputError
-from sim.readers import fields, limits, numbers
+from sim.readers import fields, limits, numbers, speeds
 from sim.readers.geography import FIBRE_KM_PER_S
 from sim.readers.model import Edge
 from sim.readers.options import Options
 from sim.readers.text import shown
 
 PROPERTIES = ("delay", "rtt", "bandwidth", "loss", "queue", "distance")
-_SONET_STEP = 51.84e6
-_SPEED_IN_LABEL = re.compile(
-    r"\b(?:OC[- ]?(?P<oc>\d{1,4})|STM[- ]?(?P<stm>\d{1,3})"
-    r"|(?P<number>\d{1,6}(?:\.\d{1,6})?) ?(?P<prefix>[KMGT])(?:bps|b/s|bits?|b?E\b|igE\b))",
-    re.IGNORECASE,
-)
-_VAGUE_LABEL = re.compile(
-    r"[<>~*+]|\d *(?:-|to|x) *\d|\dx|x *\d|\d,\d|below|above|less|more|under|over|up to", re.I
-)
+_ZOO_KEYS = {"LinkSpeedUnits", "LinkSpeedRaw", "LinkLabel", "LinkNote", "LinkType"}
+ONE_WAY = "Delays are taken as one-way. For round trips, set `rtt: true`."
 HALVED = "Delays are round trips, and each is halved to give a one-way delay."
 
 
@@ -48,8 +40,10 @@ class Properties:
                 or (isinstance(value, str) and numbers.is_blank(value))
             ):
                 continue
-            if key == "LinkSpeed" and attributes.keys() & {"LinkSpeedUnits", "LinkSpeedRaw", "LinkLabel"}:
+            if key == "LinkSpeed" and attributes.keys() & _ZOO_KEYS:
                 continue
+            if key == "LinkSpeedRaw" and value in ("0", "0.0", 0) and "LinkLabel" in attributes:
+                continue  # The Zoo worked this out from the label, and found no speed there.
             if key == "latency" and "packetloss" in attributes:  # Shadow's older GraphML, always in ms.
                 unit = "ms"
             number = self.quantity(key, value, kind, unit)
@@ -74,7 +68,7 @@ class Properties:
             field = fields.Field("bandwidth", "bps") if key == "LinkSpeedRaw" else fields.meaning(key)
             if self.options.column and fields.folded(key) == fields.folded(self.options.column):
                 self.column_seen = True
-                field = fields.Field("rtt" if field.kind == "rtt" else "delay", fields.stated_unit(key))
+                field = fields.Field("rtt" if fields.round_trip(key) else "delay", fields.stated_unit(key))
             elif self.options.column and field.kind in ("delay", "rtt"):
                 field = fields.Field("")
             self._fields[key] = field
@@ -82,6 +76,8 @@ class Properties:
 
     def quantity(self, key: str, value: object, kind: str, unit: str | None) -> float | None:
         """One checked value in seconds, bits a second, a share, packets or km. None for a bare distance."""
+        if kind == "bandwidth" and isinstance(value, str) and (speed := speeds.named(value)):
+            value = f"{speed:.0f}bps"
         try:
             number, written = self._split(value)
         except InputError as error:
@@ -141,20 +137,10 @@ class Properties:
     def _zoo_speed(self, attributes: Mapping[str, object]) -> float | None:
         """The speed in the Topology Zoo's free text, where it names exactly one."""
         stated = f"{attributes.get('LinkSpeed', '')} {attributes.get('LinkSpeedUnits', '')}bps"
-        label = attributes.get("LinkLabel", "")
-        for text in (stated, str(label)):
-            speeds = {_speed(match) for match in _SPEED_IN_LABEL.finditer(text[:200])}
-            if len(speeds) == 1 and 0 not in speeds and not _VAGUE_LABEL.search(text[:200]):
-                if text is not stated:
-                    self.said["A link's label gives its speed where it names one, such as OC-192."] = None
-                return speeds.pop()
-        return None
-
-
-def _speed(match: re.Match[str]) -> float:
-    if match["number"]:
-        return float(match["number"]) * fields.ratio("bandwidth", match["prefix"] + "bps")[0]
-    return _SONET_STEP * (int(match["oc"]) if match["oc"] else 3 * int(match["stm"]))
+        speed = speeds.in_label(stated)
+        if not speed and (speed := speeds.in_label(str(attributes.get("LinkLabel", "")))):
+            self.said["A link's label gives its speed where it names one, such as OC-192."] = None
+        return speed
 
 
 def _text(value: object) -> str | None:

@@ -22,8 +22,8 @@ _WORD = re.compile(
     r'"([^"]*+)"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
     r"|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)"
 )
-_COMMENT = re.compile(r"\s*(```|#(?!\d*[,;\t]|N/A|[A-Z/0]+[!?]))")
-"""Neither a column named `#` nor a spreadsheet's `#REF!` is a comment."""
+_COMMENT = re.compile(r"\s*(```|#(?!\d*[,;\t]|N/A|[A-Z/0]+[!?])|[|+: ]*+[-=]{3}[-=|+: \t]*+$)")
+"""A rule under a header is a comment. A column named `#` is not, and nor is a spreadsheet's `#REF!`."""
 _COMMA_DECIMAL = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
@@ -74,7 +74,7 @@ def read(source: Source, mark: str) -> Iterator[Row]:
         yield from _quoted(source, text, mark, skipped)
         return
     for number, line in enumerate(text, skipped + 1):
-        if ("#" in line or "`" in line) and _is_comment(line):
+        if ("#" in line or "`" in line or "---" in line or "===" in line) and _is_comment(line):
             yield number, [_COMMENTED + line.strip().lstrip("#")]
             continue
         cells = _words(line) if mark == " " else list(map(str.strip, line.split(mark)))

@@ -1,5 +1,6 @@
-"""A column of measured delays: which one it is, its unit, and which samples were lost."""
+"""A column of measured delays or loads: which one it is, its unit, and which samples were lost."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,9 @@ from sim.readers import fields, limits, numbers
 from sim.readers.options import Options
 from sim.readers.table import Column, Table, listed
 from sim.readers.text import shown
+
+_PERCENT = re.compile(r"%|pct|percent", re.IGNORECASE)
+_LOAD = re.compile(r"load|util|busy|usage", re.IGNORECASE)
 
 
 def delay_column(table: Table, taken: Sequence[Column], options: Options) -> Column:
@@ -65,5 +69,39 @@ def delays(column: Column, decimal: str | None, options: Options, said: list[str
         if number * times / over > limits.DELAY:
             raise InputError(f"{shown(cell)} is too long for a delay", "Check `unit` and `column`.")
         return number * times / over
+
+    return column.parsed(parse)
+
+
+def load_column(table: Table, taken: Sequence[Column], options: Options) -> Column:
+    """The one column, apart from those `taken`, that can hold a link's load."""
+    if options.column:
+        return table.named(options.column, "column")
+    free = [
+        column for column in table.of_kind("") if column not in taken and column.mostly(numbers.is_number)
+    ]
+    found = [column for column in free if _LOAD.search(column.name)] or free
+    if len(found) != 1:
+        cause = "several columns may hold the load" if found else "no column holds a load"
+        raise table.error(cause, f"Set `column` to {listed(found or table.columns)}.")
+    return found[0]
+
+
+def loads(column: Column, decimal: str | None, options: Options) -> NDArray[np.float64]:
+    """Shares of the bandwidth, row by row. A negative number or an empty cell gives NaN."""
+    unit = options.unit or ("percent" if _PERCENT.search(column.name) else None)
+
+    def parse(cell: str) -> float:
+        if numbers.is_lost(cell):
+            return np.nan
+        number, own = numbers.split(cell, decimal)
+        if number < 0:
+            return np.nan
+        if number and not own and not unit:
+            raise InputError(f"the load {cell} has no unit", "Set `unit: percent` or `unit: fraction`.")
+        share = number / 100 if own or unit == "percent" else number
+        if own not in (None, "%") or share > 1:
+            raise InputError(f"{shown(cell)} is not a load from 0% to 100%", "Check `column` and `unit`.")
+        return share
 
     return column.parsed(parse)

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from sim.errors import InputError, nearest
 from sim.readers import fields, limits, numbers, rows
+from sim.readers.dates import is_stamp
 from sim.readers.options import Options
 from sim.readers.text import Source, shown
 
 log = logging.getLogger("banditroute")
 _BATCH = 4096
 _UNIT_CELL = re.compile(r"[(\[]?([mun]?s|[kMG]bps|[kMG]bit/s|%|km|-)?[)\]]?")
-_STAMP = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d[- ][A-Za-z]{3,9}[- ,]+\d\d|^[A-Za-z]{3,9} \d\d?, \d")
+_TOTALS = frozenset(("total", "totals", "grand total", "sum", "average", "mean"))
 
 
 @dataclass(eq=False)
@@ -119,11 +120,6 @@ def decimal_mark(columns: Sequence[Column], separator: str, options: Options) ->
 def listed(columns: Sequence[Column]) -> str:
     """The columns' names, as a choice in a message."""
     return " or ".join(shown(column.name) for column in columns[:12])
-
-
-def is_stamp(cell: str) -> bool:
-    """Whether `cell` looks like a date or a time of day, and not like an address."""
-    return len(cell) < 60 and bool(_STAMP.search(cell)) and not re.search(r"(\.\d+){3}|::|[a-z]\d*:", cell)
 
 
 def read(source: Source, options: Options, most_rows: int | None = None) -> Table:
@@ -230,12 +226,16 @@ def _tell_skipped(source: Source, above: list[rows.Row]) -> None:
 
 
 def _fitted(source: Source, body: Iterator[rows.Row], names: list[str], whole: bool) -> Iterator[rows.Row]:
-    """Rows of the header's width, without comments or a header that is repeated."""
+    """Rows of the header's width, without comments, totals or a header that is repeated."""
     width = len(names)
     needed = len(list(filter(None, names)))
     line = short = 0
     for line, cells in body:
         if cells == names or (len(cells) == 1 and rows.is_comment(cells)):
+            continue
+        if needed and cells[0].casefold().rstrip(":") in _TOTALS and all(map(_is_sample, cells[1:])):
+            if whole:
+                log.info("%s, line %d: a row of totals is left out.", source.name, line)
             continue
         if len(cells) < width:
             short = line if len(cells) < needed else short

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.readers import clock, numbers, samples
+from sim.readers import clock, fields, limits, numbers, samples
 from sim.readers.model import Trace
 from sim.readers.options import Options
 from sim.readers.table import Column, Table
+
+_WRAP = 2**16
 
 
 def read(table: Table, options: Options) -> Trace:
@@ -17,11 +19,24 @@ def read(table: Table, options: Options) -> Trace:
         cure = "Read it with `topology: {measurements: FILE}`, or keep the rows of one link."
         raise table.error("these are the delays of several links, and a trace is of one", cure)
     when = _time_columns(table, options)
-    column = samples.delay_column(table, when + ends, options)
-    delays = samples.delays(column, table.decimal([column, *when], options), options, said)
-    round_trip = (column.kind == "rtt" and not options.column) or None
+    column = (samples.load_column if options.of_load else samples.delay_column)(table, when + ends, options)
+    decimal = table.decimal([column, *when], options)
+    if options.of_load:
+        delays = samples.loads(column, decimal, options)
+    else:
+        delays = samples.delays(column, decimal, options, said)
+        if zeros := int((delays == 0).sum()):
+            said.append(f"Samples of zero are taken as no delay, and not as lost: {zeros}.")
+    round_trip = fields.round_trip(column.name)
+    places = _places(table)
+    if places is not None:
+        said.append(f"Gaps in the sequence numbers are lost samples: {places[-1] + 1 - len(places)}.")
+        arrived, delays = delays, np.full(places[-1] + 1, np.nan)
+        delays[places] = arrived
     if when and not options.step:
         times = clock.seconds(table, when, options, said)
+        if places is not None:
+            times = np.interp(np.arange(len(delays)), places, times).astype(np.float64)
         newest_first = times[0] > times[-1]
         order = np.argsort(times[::-1] if newest_first else times, kind="stable")
         order = len(times) - 1 - order if newest_first else order
@@ -36,6 +51,18 @@ def read(table: Table, options: Options) -> Trace:
     return Trace(
         step * np.arange(len(delays), dtype=np.float64), delays, step * len(delays), round_trip, tuple(said)
     )
+
+
+def _places(table: Table) -> NDArray[np.int64] | None:
+    """Each row's place among all requests, where a column like `icmp_seq` counts up by one and has gaps."""
+    for column in table.of_kind("count"):
+        if "seq" in column.name.casefold() and all(c.isdecimal() and len(c) < 10 for c in column.distinct):
+            steps = np.diff(column.parsed(float)).astype(np.int64)
+            steps[steps < -_WRAP // 2] += _WRAP
+            if len(steps) and steps.min() == 1 < steps.max():
+                limits.check(int(steps.sum()), limits.ROWS, "samples", table.source.name)
+                return np.append(0, np.cumsum(steps))
+    return None
 
 
 def _time_columns(table: Table, options: Options) -> list[Column]:

@@ -56,6 +56,7 @@ def test_runs_that_follow_one_another_are_joined(samples):
     assert samples(LINUX_PING, LINUX_PING) == [20, None, 30, None] * 2
     assert samples(WINDOWS_PING, "C:\\> ping example.org", WINDOWS_PING) == [20, None, None, 0.5] * 2
     assert samples(*[reply(i, i) for i in range(1, 7)] * 2) == [1, 2, 3, 4, 5, 6] * 2
+    assert samples(reply(1, 5), reply(1, 6), reply(1, 7)) == [5, 6, 7]
 
 
 @pytest.mark.parametrize(
@@ -67,6 +68,8 @@ def test_runs_that_follow_one_another_are_joined(samples):
             "16 bytes from 2001:db8::1, icmp_seq=1 hlim=6 time=1.5 ms",
         ),
         ("PING 2001:db8::1(2001:db8::1) 56 data bytes", "64 bytes from 2001:db8::1: icmp_seq=2 time=1.5 ms"),
+        ("PING fe80::1(fe80::1) from fe80::2 eth0: 56 data bytes", reply(2, 1.5)),
+        (LINUX, "64 バイト応答 送信元 192.0.2.1: icmp_seq=2 ttl=64 時間=1.50ミリ秒"),
         (LINUX, "64 bytes from 192.0.2.1: icmp_req=2 ttl=64 time=1.50 ms"),
         (
             "PING x (192.0.2.1) 56(84) Bytes an Daten.",
@@ -146,3 +149,39 @@ def test_a_log_that_stops_in_mid_line_loses_only_that_line(save, caplog):
 def test_no_samples(refusal):
     assert "no replies" in refusal(read_trace, LINUX + "\n").cause
     assert refusal(read_trace, f"{LINUX}\n8 bytes from 192.0.2.1: icmp_seq=1 ttl=64\n\n").line == 2
+
+
+def test_replies_that_only_the_summary_counts(save, refusal):
+    summary = "3 packets transmitted, 3 received, 0% packet loss, time 2000ms\n"
+    assert "-q" in refusal(read_trace, f"{LINUX}\n\n{summary}").cure
+    trace = read_trace(save(f"{LINUX}\n{reply(1, 5)}\n{reply(3, 6)}\n{summary}"))
+    assert ms(trace.delays) == [5, None, 6] and "taken as lost: 1" in trace.assumptions[0]
+
+
+def test_two_hosts_are_no_trace(refusal):
+    error = refusal(read_trace, f"{LINUX}\n{reply(1, 5)}\n{LINUX.replace('.org', '.net')}\n{reply(1, 9)}\n")
+    assert error.line == 3 and "'example.net'" in error.cause
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("Sun Mar 31 23:59:58 UTC 2024:", "Mon Apr  1 00:00:03 UTC 2024:"),
+        ("Mar 31 23:59:58", "Apr 01 00:00:03"),
+        ("2024-03-31T23:59:58+01:00", "2024-04-01T00:00:03+01:00"),
+        ("3/31/2024 12:59:58 PM -", "3/31/2024 1:00:03 PM -"),
+    ],
+)
+def test_times_that_a_script_put_before_the_lines(save, first, second):
+    assert read_trace(save(f"{first} {reply(1, 5)}\n{second} {reply(2, 5)}\n")).times.tolist() == [0, 5]
+
+
+def test_an_address_is_no_time(save):
+    lines = "".join(f"Reply from 2001:db8:10:20:{n}0::1: time=5ms\n" for n in (1, 3))
+    assert read_trace(save(lines)).times.tolist() == [0, 1]
+
+
+def test_a_pause_keeps_its_place(save):
+    stamps = {1: 0, 2: 1, 4: 3, 5: 600, 6: 601}
+    trace = read_trace(save("".join(f"[{1_700_000_000 + at}.0] {reply(n, 5)}\n" for n, at in stamps.items())))
+    assert [*trace.times, trace.span] == pytest.approx([0, 1, 2, 3, 600, 601, 602])

@@ -27,6 +27,13 @@ def test_link_list(save):
         ("x,y,delayMs\na,b,5\nb,c,7\n", {}),
         ("id,delay,target,source\n1,5ms,b,a\n2,0.007 s,c,b\n", {}),
         (",source,target,rtt_ms\n0,a,b,10\n1,b,c,14\n", {}),
+        ("Circuit,Device A,Port A,Device B,Port B,Delay (ms)\nc1,a,p0,b,p0,5\nc2,b,p1,c,p0,7\n", {}),
+        ("src_ip,from,to,delay_ms\n10.0.0.1,a,b,5\n10.0.0.2,b,c,7\n", {}),
+        ("Leitung;Von;Nach;Latenz (ms)\nL1;a;b;5,0\nL2;b;c;7\n", {}),
+        ("from,to,jitter_ms,min_rtt_ms\na,b,1,10\nb,c,1,14\n", {}),
+        ("from,to,delay_ms,installed\na,b,5,2020-01-02\nb,c,7,2021-05-01\n", {}),
+        ("from,to,delay_ms\na,b,5\nb,c,7\nTotal,,12\n", {}),
+        ("| from | to | delay |\n|:---|---|--:|\n| a | b | 5ms |\n| b | c | 7ms |\n", {}),
         ("from,to,km\na,b,1000\nb,c,1400\n", {}),
         ("from,to,delay\n,,ms\na,b,5\nb,c,7\n", {}),
         ("from,to,p50,delay_ms\na,b,5,9\nb,c,7,9\n", {"column": "P50", "unit": "ms"}),
@@ -111,6 +118,9 @@ def test_a_folder_of_pings(save, tmp_path):
         ("paris", "oslo", {0: 10, 1: None, 2: None, 3: 0.25}),
     ]
     assert all(edge.two_way for edge in topology.edges)
+    save("Taken in March.", "README.md")
+    (tmp_path / "paris-oslo.log").rename(tmp_path / "ping_paris_oslo.log")
+    assert delays(read_topology(tmp_path)) == delays(topology)
     save(LINUX_PING, "paris.txt")
     with pytest.raises(InputError, match=r"paris\.txt.*which two nodes"):
         read_topology(tmp_path)
@@ -160,12 +170,66 @@ def test_spellings_of_one_trace(save, text, options):
         ("Tue Mar 12 13:00:00 UTC 2024", "Wed Mar 13 13:00:00 UTC 2024"),
         ("Tue Mar 12 13:00:00 CET 2024", "Wed Mar 13 13:00:00 CET 2024"),
         ("2024-03-12", "2024-03-13"),
+        ("2024-03-30 13:00:00 CET", "2024-03-31 14:00:00 CEST"),
+        ("20240131235959", "20240201235959"),
+        ("20240131", "20240201"),
+        ("20240131T130000Z", "20240201T140000+0100"),
+        ("31/Jan/2024:13:00:00 +0000", "01/Feb/2024:14:00:00 +0100"),
+        ("Jan 31 13:00:00", "Feb  1 13:00:00"),
+        ("31. März 2024 13:00", "1. April 2024 13:00"),
+        ("mardi 30 juin 2020 13:00", "mercredi 1 juillet 2020 13:00"),
     ],
 )
 def test_dates_a_day_apart(save, first, second):
     assert read_trace(save(f"when;delay_ms\n{first};1\n{second};2\n")).times.tolist() == [0, 86_400]
 
 
+@pytest.mark.parametrize("step", [None, 2])
+def test_a_gap_in_a_column_of_sequence_numbers(save, step):
+    trace = read_trace(save("time_s,icmp_seq,rtt_ms\n0,65534,5\n2,65535,6\n6,1,7\n"), step=step)
+    assert (trace.times.tolist(), ms(trace.delays)) == ([0, 2, 4, 6], [5, 6, None, 7])
+
+
 def test_samples_that_share_a_coarse_time_are_spread(save):
     trace = read_trace(save("time,delay_ms\n10:00,1\n10:00,2\n10:01,3\n10:01,4\n"))
     assert (trace.times.tolist(), ms(trace.delays), trace.span) == ([0, 30, 60, 90], [1, 2, 3, 4], 120)
+
+
+@pytest.mark.parametrize(
+    ("cell", "mbps"),
+    [("10G", 10_000), ("1 GbE", 1000), ("GigE", 1000), ("STM-1", 155.52), ("T1", 1.544), ("1MBps", 8)],
+)
+def test_speeds_by_name(save, cell, mbps):
+    (edge,) = read_topology(save(f"from,to,capacity\na,b,{cell}\n")).edges
+    assert edge.bandwidth == pytest.approx(mbps * 1e6)
+
+
+@pytest.mark.parametrize(
+    ("label", "mbps"),
+    [
+        ("DS-3", 44.736),
+        ("Ring 2.5 Gbit/s", 2500),
+        ("10 Gigabit Ethernet", 10_000),
+        ("2 x T1", None),
+        ("Red", None),
+    ],
+)
+def test_speeds_in_the_zoos_labels(save, label, mbps):
+    link = f'edge [ source 0 target 1 LinkLabel "{label}" LinkSpeedRaw 0.0 ]'
+    (edge,) = read_topology(save(f"graph [ node [ id 0 ] node [ id 1 ] {link} ]")).edges
+    assert edge.bandwidth == (mbps and pytest.approx(mbps * 1e6))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("from,to,delay_ms\nOslo,b,1\nb,OSLO,2\n", "'Oslo' and 'OSLO'"),
+        ("time_s,from,to,delay_ms\n0,Oslo,b,1\n0,b,Oslo.,2\n", "'Oslo' and 'Oslo.'"),
+        ("time_s,from,to,latency_ms\n0,a,b,1\n", "taken as one-way"),
+        ("time_s,from,to,ping_min_ms\n0,a,b,1\n", "halved"),
+        ("time_s,from,to,delay_ms,loss_pct\n0,a,b,1,5\n", "loss is not used"),
+        ("from,to,p50_ms\na,b,1\n", "'p50_ms' is taken for the delay"),
+    ],
+)
+def test_what_is_assumed_is_said(save, text, words):
+    assert words in " ".join(read_topology(save(text)).assumptions)
