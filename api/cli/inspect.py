@@ -28,7 +28,8 @@ def command(
         str,
         typer.Argument(
             metavar="TOPOLOGY|TRACE",
-            help="A topology or trace file, a folder of pings or matrices, a topohub name, or a scenario.",
+            help="A topology or trace file, a folder of pings, matrices as a folder or a quoted pattern, "
+            "a topohub name, or a scenario.",
             show_default=False,
         ),
     ],
@@ -89,12 +90,13 @@ def command(
 
 
 def _read(source: str, options: "Options") -> "tuple[str, Topology | Trace]":
-    from sim.readers import description, files, named
+    from sim.readers import description, files, matrices, named
     from sim.readers.options import as_flags
 
     exists = os.path.exists(source)
     if not exists and named.find(source):
         return "topohub", named.read(source)
+    pattern = False
     is_run = os.path.isfile(os.path.join(source, "scenario.yaml"))
     may_be_scenario = source.lower().endswith((".yaml", ".yml", ".json")) and not options.format
     if is_run or may_be_scenario or not exists:
@@ -102,7 +104,10 @@ def _read(source: str, options: "Options") -> "tuple[str, Topology | Trace]":
 
         if not sources.find(source, trusted=True).bare:
             return "scenario", description.network_of(load(source).plan())
+        pattern = sources.is_pattern(source)
     try:
+        if pattern:
+            return "matrix", matrices.read_series(matrices.matching(source, Path()), options)
         return files.read(Path(source), options)
     except InputError as error:
         error.cure = error.cure and as_flags(error.cure)

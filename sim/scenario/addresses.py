@@ -2,11 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 
 from sim.errors import InputError
 from sim.readers.model import Topology
 from sim.scenario.link_models import Ends
 from sim.scenario.tree import Mistake, suggestion, under
+
+_FEW_SOURCES = 20
+"""Up to this many, a search from each is quicker than importing networkx."""
 
 
 class Addresses:
@@ -92,12 +97,31 @@ class Addresses:
         """Every link from or to `node`."""
         return sorted([link for links in self.out[node].values() for link in links] + self.into[node])
 
-    def reachable(self, source: str, two_way: bool = False) -> dict[str, None]:
-        """The nodes that links lead to from `source`, nearest first; or only links with a way back."""
+    def reachable(self, source: str) -> dict[str, None]:
+        """The nodes that links lead to from `source`, nearest first."""
         seen, queue = {source: None}, [source]
         for node in queue:
             for neighbour in self.out[node]:
-                if neighbour not in seen and (not two_way or node in self.out[neighbour]):
+                if neighbour not in seen:
                     seen[neighbour] = None
                     queue.append(neighbour)
         return seen
+
+    def joined(self, pairs: list[tuple[str, str]]) -> list[bool]:
+        """Whether a path leads from the first of each pair to the second, without a search for each."""
+        sources = {source for source, _ in pairs}
+        if len(sources) <= _FEW_SOURCES:
+            reached = {source: self.reachable(source) for source in sources}
+            return [target in reached[source] for source, target in pairs]
+        import networkx as nx
+
+        parts = nx.condensation(nx.DiGraph({tail: list(heads) for tail, heads in self.out.items()}))
+        part = parts.graph["mapping"]
+        bit = {each: n for n, each in enumerate({part[target] for _, target in pairs})}
+        targets: dict[
+            int, int
+        ] = {}  # for each strongly connected part, a bit for each target that it reaches
+        for each in reversed(list(nx.topological_sort(parts))):
+            own = 1 << bit[each] if each in bit else 0
+            targets[each] = reduce(or_, (targets[later] for later in parts.successors(each)), own)
+        return [bool(targets[part[source]] >> bit[part[target]] & 1) for source, target in pairs]

@@ -93,7 +93,7 @@ def described(value: Any) -> str:
 def _name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"{described(value)} is not a name", "Write a name, in quotes if need be.")
-    name = str(value)
+    name = str(value).strip(" ")
     if not 0 < len(name) <= limits.NAME_LENGTH or _UNPRINTABLE.search(name):
         raise InputError(
             f"{described(name)} is not a name", f"Use 1 to {limits.NAME_LENGTH} printable characters."

@@ -87,12 +87,8 @@ def resolve(model: ScenarioModel, pairs: list[tuple[str, str]], trusted: bool) -
 
 
 def _check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
-    """One search serves all the flows that start among nodes which reach each other."""
-    known: dict[str, dict[str, None]] = {}
-    for number, (source, target) in enumerate(pairs):
-        if source not in known:
-            known |= dict.fromkeys(addresses.reachable(source, two_way=True), addresses.reachable(source))
-        if target not in known[source]:
+    for number, ((source, target), joined) in enumerate(zip(pairs, addresses.joined(pairs), strict=True)):
+        if not joined:
             others = list(addresses.reachable(source))[1:]
             some = ", ".join(others[:10]) + (f" and {len(others) - 10} more" if len(others) > 10 else "")
             cure = f"Add a link, or pick other ends: {source} reaches {some or 'no other node'}."

@@ -159,7 +159,7 @@ class DelayTrace(Replay):
 class LoadTrace(Replay):
     """Measured load, in per cent of the bandwidth or as a fraction of it."""
 
-    unit: Literal["percent", "fraction"]
+    unit: Literal["percent", "fraction"] | None = None
 
 
 class BurstyLoss(Section):

@@ -1,7 +1,6 @@
 """A link's properties as written, turned into a plan's values: series, distributions and the rest."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,6 @@ SINE_STEPS = 128
 """The steps in one period of a wave."""
 HIGHEST_LOAD = 0.99
 """What a measured load is cut to: a full link would delay without bound."""
-_ROUND_TRIP = re.compile(r"rtt|round.?trip|(?<![a-z])ping", re.IGNORECASE)
 
 
 def reader_options(model: Section, *ours: str) -> dict[str, Any]:
@@ -86,11 +84,6 @@ class Resolver:
         trace = self.inputs.read(readers.read_trace, form.trace, **reader_options(form, "trace", "rtt"))
         name = Path(form.trace).name
         round_trip = trace.round_trip if form.rtt is None else form.rtt
-        if round_trip is None and _ROUND_TRIP.search(form.column or ""):
-            cure = "Add rtt: true to halve them, or rtt: false to use them as they are."
-            raise InputError(
-                f"the column {form.column!r} seems to hold round trips, and delay is one-way", cure
-            )
         if round_trip is None:
             self.assumptions.append(f"The delays in {name} are taken as one-way (rtt: true halves them).")
         elif form.rtt is None and round_trip:
@@ -98,14 +91,11 @@ class Resolver:
         return self._replay(form, trace, trace.delays / 2 if round_trip else trace.delays, start)
 
     def _load_trace(self, form: m.LoadTrace, start: float) -> plan.Series:
-        options = reader_options(form, "trace")
-        options.update(unit="s", format="table")  # as seconds, the numbers come back unscaled
-        trace = self.inputs.read(readers.read_trace, form.trace, **options)
-        name = Path(form.trace).name
-        loads = trace.delays / (100 if form.unit == "percent" else 1)
+        trace = self.inputs.read(readers.read_loads, form.trace, **reader_options(form, "trace"))
+        name, loads = Path(form.trace).name, trace.delays
         known = np.flatnonzero(~np.isnan(loads))
-        if not len(known) or loads[known].max() > 1:
-            raise InputError(f"{name} does not hold loads from 0% to 100%", "Check the keys column and unit.")
+        if not len(known):
+            raise InputError(f"{name} holds no load", "Check the key column.")
         if len(known) < len(loads):
             self.assumptions.append(f"Where {name} has no sample, the load before it holds.")
             loads = loads[known[np.maximum(np.searchsorted(known, np.arange(len(loads)), "right") - 1, 0)]]

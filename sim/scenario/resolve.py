@@ -31,6 +31,9 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
     model = _filled(model, duration, filled)
 
     changes = events.resolve(model.events, network.addresses, resolver)
+    said = model.assumptions + network.assumptions + resolver.assumptions
+    if late := sum(event.at is not None and event.at > duration for event in model.events):
+        said.append(f"Events that are timed after sending stops: {late}.")
     resolved = plan.Plan(
         nodes=network.nodes(),
         links=links,
@@ -41,7 +44,7 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
         jammer=None if model.jammer is None else plan.Jammer(**dict(model.jammer)),
         fast_path=model.fast_path,
         geographic=network.geographic,
-        assumptions=tuple(dict.fromkeys(model.assumptions + network.assumptions + resolver.assumptions)),
+        assumptions=tuple(dict.fromkeys(said)),
     )
     workload.check(resolved, changes)
     return model, resolved

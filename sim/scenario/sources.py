@@ -1,5 +1,6 @@
 """Telling what SCENARIO is: a scenario file, an example, a mapping, or a topology on its own."""
 
+import glob
 import os
 import re
 from collections.abc import Mapping
@@ -56,7 +57,14 @@ def find(source: Any, trusted: bool) -> Source:
         return _bare(name, {"file": os.path.abspath(name)}, here)
     if readers.is_named_topology(name):
         return _bare(name, name, here)
+    if trusted and is_pattern(name):
+        return _bare(name, {"matrices": os.path.abspath(name)}, here)
     raise _not_found(name, trusted)
+
+
+def is_pattern(name: str) -> bool:
+    """Whether `name` is no file, but matches some."""
+    return "\0" not in name and not os.path.lexists(name) and any(glob.iglob(name))
 
 
 def from_text(content: str | bytes, name: str | None, folder: str | None) -> Source:

@@ -92,11 +92,12 @@ def test_files_saved_on_windows(encoding, name, tmp_path):
     assert plain(load(tmp_path / name).plan()) == plain(parse(written).plan())
 
 
-def test_round_trips_are_halved_only_when_that_is_said(folder):
+def test_round_trips_are_halved_and_that_is_said(folder):
     np.testing.assert_allclose(link("delay: {trace: ping.txt}").delay.values, [0.01, 0.015, np.nan, 0.02])
     assert link("delay: {trace: ping.txt, rtt: false}").delay.values[0] == 0.02
     assert link("delay: {trace: t.csv, column: rtt, unit: ms, rtt: true}").delay.values[0] == 0.01
-    assert "rtt: true" in refusal(link, "delay: {trace: t.csv, column: rtt, unit: ms}").cure
+    named = plan(link_defaults="{bandwidth: 1Gbps, delay: {trace: t.csv, column: rtt, unit: ms}}")
+    assert named.links[0].delay.values[0] == 0.01 and "halved" in named.assumptions[0]
     assert "one-way" in plan(link_defaults="{bandwidth: 1Gbps, delay: {trace: other/t.csv}}").assumptions[0]
 
 
@@ -114,6 +115,20 @@ def test_a_short_trace_loops_or_holds_and_says_so_once(key, period, said, folder
 def test_a_trace_of_load(folder):
     assert link("load: {trace: load.csv, unit: percent}").load.values.tolist() == [0.2, 0.2, 0.99]
     assert "0% to 100%" in refusal(link, "load: {trace: load.csv, unit: fraction}").cause
+    assert "unit: percent" in refusal(link, "load: {trace: load.csv}").cure
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "time_s,load\n0,60%\n1,2.5 %\n",
+        "time_s;rtt_ms;errors;Utilisation (%)\n0;9;1;60\n1;9;0;2,5\n",
+        "0 60%\n1 2.5%\n",
+    ],
+)
+def test_loads_that_carry_their_unit(table, folder):
+    (folder / "busy.csv").write_text(table)
+    assert link("load: {trace: busy.csv}").load.values.tolist() == [0.6, 0.025]
 
 
 def test_a_fault_in_a_named_file_has_that_files_line(folder):
@@ -132,6 +147,11 @@ def test_a_topology_alone_needs_only_two_ends(folder):
     assert (measured.duration, measured.flows[0].rate) == (6000, 10)
     assert len(load("topozoo/Abilene", overrides={"from": "New York", "to": "Denver"}).plan().nodes) == 11
     assert len(load(nx.path_graph("abc"), overrides=ends).plan().links) == 4
+
+
+def test_a_pattern_alone_is_a_series_of_matrices(folder):
+    settings = {"from": 0, "to": 1, "topology.unit": "ms", "topology.step": "2s"}
+    assert load("day1/m_*", overrides=settings).plan().links[0].delay.values.tolist() == [0.004, 0.008]
 
 
 def test_json_is_a_scenario_or_a_topology_by_its_content(folder):
@@ -218,3 +238,9 @@ def test_a_saved_assumption_goes_when_it_is_no_longer_true():
 def test_the_reference_scenarios_load(scenarios):
     sizes = {file.stem: len(load(file).plan().links) for file in scenarios.glob("*.yaml")}
     assert sizes.items() >= {"chain": 10, "outage": 116, "dfn-ripe": 160, "seattle": 380}.items()
+
+
+def test_an_event_after_the_end_is_pointed_out():
+    events = "[{at: 20s, between: [a, b], set: {up: false}}]"
+    assert "after sending stops: 1" in plan(events=events).assumptions[-1]
+    assert not any("sending stops" in said for said in plan(events=events, duration="30s").assumptions)
