@@ -19,8 +19,10 @@ from sim.plan import Site
 Point = tuple[float, float]
 Pair = tuple[str, str]
 
-_LINK, _NODE, _TEXT = "#aab2bd", "#39424e", "#1d232b"
+_LINK, _NODE, _TEXT = "#8c96a3", "#39424e", "#1d232b"
 _MOST_LABELS = 400
+_CROWDED = 250
+"""From this many nodes on, labels keep well apart, so that the links still show."""
 _LABEL_POINTS = 7.5
 
 
@@ -38,11 +40,12 @@ def draw_network(
     broken = {tuple(sorted(pair)) for pair in dashed}
     for style, chosen in (("solid", set(links) - broken), ((0, (3, 2)), broken)):
         segments = _segments(where, [link for link in links if link in chosen], geographic)
-        width = 1.0 if len(links) < 400 else 0.5 if len(links) < 4000 else 0.15
+        width = 1.0 if len(links) < 400 else 0.7 if len(links) < 4000 else 0.15
         lines = LineCollection(segments, colors=_LINK, linewidths=width, linestyles=[style])
         axes.add_collection(lines, autolim=False)
     some_placed = any(node.position for node in nodes)
-    faces = ["white" if some_placed and not node.position else _NODE for node in nodes]
+    unplaced = {node.name for node in nodes if some_placed and not node.position}
+    faces = ["white" if node.name in unplaced else _NODE for node in nodes]
     x, y = np.array([where[node.name] for node in nodes]).T
     size = min(26.0, max(1.0, 2600 / len(nodes) ** 0.9))
     axes.scatter(x, y, s=size, c=faces, edgecolors=_NODE, linewidths=min(0.8, size / 8), zorder=4)
@@ -51,7 +54,7 @@ def draw_network(
     axes.margins(0.07)
     axes.set_axis_off()
     degree = Counter(name for link in links for name in link)
-    _label(axes, where, sorted(where, key=lambda name: -degree[name]))
+    _label(axes, where, sorted(where, key=lambda name: (name in unplaced, -degree[name])))
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
@@ -95,14 +98,14 @@ def _label(axes: Axes, where: Mapping[str, Point], names: list[str]) -> None:
     to_points = 72 / axes.figure.dpi
     taken: list[tuple[float, float, float]] = []
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.4}
+    crowded = len(names) > _CROWDED
+    height = (_LABEL_POINTS + 2) * (3 if crowded else 1)
     for name in names[:_MOST_LABELS]:
         text = label_text(name)
         x, y = axes.transData.transform(where[name]) * to_points
-        half = 0.32 * _LABEL_POINTS * len(text) + 2
+        half = 0.32 * _LABEL_POINTS * len(text) + (10 if crowded else 2)
         for shift in (8, -9):
-            if all(
-                abs(x - u) > half + other or abs(y + shift - v) > _LABEL_POINTS + 2 for u, v, other in taken
-            ):
+            if all(abs(x - u) > half + other or abs(y + shift - v) > height for u, v, other in taken):
                 taken.append((x, y + shift, half))
                 label = axes.annotate(text, where[name], (0, shift), textcoords="offset points", zorder=5)
                 label.set(ha="center", va="center", size=_LABEL_POINTS, color=_TEXT, parse_math=False)
