@@ -7,8 +7,9 @@ import time
 from benchmarks.targets import Row, at_least, show
 from sim.sweep.local import usable_cores
 
-COMPARISON = ["geant-outage", "--routers", "probe-ewma,label-efficient,adaptive", "--json"]
-SEEDS = 30
+COMPARISON = ["geant-outage", "--routers", "static,label-efficient,adaptive", "--json"]
+SEEDS = 20
+REPEATS = 2
 
 
 def timed(seeds: int, workers: int) -> tuple[float, bytes]:
@@ -22,13 +23,14 @@ def timed(seeds: int, workers: int) -> tuple[float, bytes]:
 
 
 def main() -> None:
-    """Start-up is included, after one small comparison has warmed the caches."""
+    """Start-up is included, after one small comparison has warmed the caches. The best time counts."""
     if usable_cores() < 2:
         show("Sweeps", [Row("two workers", "not measured: this machine has one core")])
         return
     timed(1, 1)
-    (one, alone), (two, together) = timed(SEEDS, 1), timed(SEEDS, 2)
-    if alone != together:
+    runs = [(workers, *timed(SEEDS, workers)) for _ in range(REPEATS) for workers in (1, 2)]
+    one, two = (min(seconds for used, seconds, _ in runs if used == workers) for workers in (1, 2))
+    if len({printed for _, _, printed in runs}) > 1:
         raise SystemExit("one worker and two gave different results")
     work = f"3 routers, {SEEDS} seeds of geant-outage"
     show(

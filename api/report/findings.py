@@ -12,6 +12,8 @@ from sim.plan import Plan
 from sim.units import format_share
 
 MARK = "*"
+TRIFLE = 0.001
+"""A lead of less than this share of the score is not worth a verdict, however steady."""
 
 
 def challenge(table: Table) -> tuple[Standing, Standing] | None:
@@ -32,8 +34,8 @@ def gain(table: Table) -> str:
         if static.measures["loss"].mean or not _is_still(table.setting.plan):
             return "No router here does better than static."
         return (
-            "No router here does better than static, and no link ever changes. To give them something to "
-            "adapt to, add events, load or measured delays to the scenario."
+            "No router here does better than static, and no link changes in the run. To give them "
+            "something to adapt to, add events, load or measured delays to the scenario."
         )
     changes: dict[str, list[str]] = {"cuts": [], "raises": []}
     for noun, column in (("loss", LOSS), ("mean delay", MEAN), ("p99", P99)):
@@ -45,8 +47,8 @@ def gain(table: Table) -> str:
         return f"{best.router} does no better than static to speak of."
     effect = ", but ".join(f"{verb} {_listed(items)}" for verb, items in changes.items() if items)
     cost = _amount(WITH_ACKS, best.measures[WITH_ACKS.key].mean)
-    doubt = " That is within what chance could give." * (saving.mean <= (saving.ci95 or 0))
-    return f"Against static, {best.router} {effect}. Its probes and acks are {cost} of the bytes.{doubt}"
+    doubt = ", which is within what chance could give" * (saving.mean <= (saving.ci95 or 0))
+    return f"Against static, {best.router} {effect}{doubt}. Its probes and acks are {cost} of the bytes."
 
 
 def verdict(table: Table) -> str:
@@ -63,6 +65,8 @@ def verdict(table: Table) -> str:
     lead, second = others[0].behind_ms, others[0].router
     if lead.mean is None:
         return f"{first.router} ranks first."
+    if abs(lead.mean) + (lead.ci95 or 0) < TRIFLE * (first.measures["score_ms"].mean or 0):
+        return f"{first.router} and {second} score all but the same."
     if lead.ci95 is None:
         return f"{first.router} leads {second} by {_ms(lead.mean)} ms, on one seed alone."
     margin = f"{_ms(lead.mean)} ± {_ms(lead.ci95)} ms"

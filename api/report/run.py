@@ -12,6 +12,8 @@ from sim.results.measures import ratio
 from sim.results.summary import Summary
 from sim.results.views import FlowRoutes, Point
 
+MOST_MAPS = 12
+"""Up to this many flows each get a map. More share one."""
 ROUTES_LISTED, CHANGES_LISTED = 5, 8
 
 
@@ -33,16 +35,20 @@ def run_report(
     losses = [Line(colours[name], timeline.loss) for name, timeline in timelines.items()]
     spending = [Line(colours[name], _spent(group)) for name, group in charted.items()]
     backdrop = Backdrop(plan, hops_of(series))
-    ends = {flow.name: (flow.source, flow.target) for flow in plan.flows} if apart else {}
+    ends = {flow.name: (flow.source, flow.target) for flow in plan.flows}
+    mapped = {name: {name: series[name]} for name in series} if len(series) <= MOST_MAPS else groups
     first = [flow.hindsight_ms.first_route for flow in summary.flows.values() if flow.sent]
+    figures = figures_of(summary.to_dict())
+    # A jammer would have followed the data to the first route, so its delay in this run says nothing.
+    comparable = figures.gain_captured is not None and None not in first and not plan.jammer
     return render(
         "run.html",
         title=title,
         facts=network_facts(plan),
         described=described(plan),
         summary=summary,
-        first_route_ms=None if None in first else mean(first),
-        figures=figures_of(summary.to_dict()),
+        first_route_ms=mean(first) if comparable else None,
+        figures=figures,
         routers=list(dict.fromkeys(flow.router for flow in summary.flows.values())),
         colours=colours,
         apart=apart,
@@ -53,10 +59,10 @@ def run_report(
         spending_chart=charts.share_chart(times, spending, "of all bytes"),
         backdrop=backdrop,
         overlays={
-            name: backdrop.overlay(hops_of(group), ends.get(name, ())) for name, group in groups.items()
+            name: backdrop.overlay(hops_of(group), ends.get(name, ())) for name, group in mapped.items()
         },
-        shares={name: route_shares(series[name])[:ROUTES_LISTED] for name in ends},
-        changes={name: routes[name].history[-CHANGES_LISTED:] for name in ends},
+        shares={name: route_shares(series[name])[:ROUTES_LISTED] for name in series if apart},
+        changes={name: routes[name].history[-CHANGES_LISTED:] for name in series if apart},
     )
 
 

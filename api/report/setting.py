@@ -24,7 +24,9 @@ def described(plan: Plan) -> list[str]:
 
 def _flow(flow: Flow) -> str:
     rate = format_bandwidth(8 * flow.size * flow.rate, 3)
-    return f"{flow.name}, {rate} from {flow.source} to {flow.target}"
+    times = (("starting", flow.start), ("stopping", flow.stop))
+    when = "".join(f", {verb} at {format_time(time, 6)}" for verb, time in times if time)
+    return f"{flow.name}, {rate} from {flow.source} to {flow.target}{when}"
 
 
 def _change(plan: Plan, change: Change) -> str:

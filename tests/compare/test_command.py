@@ -50,7 +50,7 @@ def test_a_bare_topology_gives_a_table_that_fits_80_columns(cli, tmp_path):
     assert max(map(len, lines)) <= 80
     assert "…" not in done.stdout
     assert any(line.split()[1:4] == ["static", "1100", "1100"] for line in lines)
-    assert "no link ever changes" in " ".join(done.stdout.split())
+    assert "no link changes in the run" in " ".join(done.stdout.split())
     assert "all routers get the same: 5% smart packets" in done.stderr
 
 

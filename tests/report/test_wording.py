@@ -15,6 +15,7 @@ from sim.sweep import Estimate
         ([12, 22, 32], "a ranks first, 2 ± 0 ms ahead of b."),
         ([9, 22, 32], "a and b are too close to call: 1 ± 4.3 ms apart."),
         ([10, 20, 30], "a and b score the same."),
+        ([10.001, 20.001, 30.001], "a and b score all but the same."),
         ([25], "a leads b by 15 ms, on one seed alone."),
     ],
 )
