@@ -103,7 +103,7 @@ class ClientRouter(Controller):
         )
 
     def _deliver(self, choice: Choice, delays: Sequence[float] | float | None) -> None:
-        if isinstance(delays, float) and self.router.sees != "total":
+        if isinstance(delays, float) and self.router.sees == "links":
             delays = self._shared_out(delays, choice.links)
         super()._deliver(choice, delays)
 

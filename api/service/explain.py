@@ -17,7 +17,8 @@ def explained(error: RequestValidationError, request: Request) -> Refusal:
         return Refusal(422, "invalid_request", f"The body is not JSON: {cause}.")
     if part == "body" and not place and kind in ("missing", "model_attributes_type"):
         return Refusal(422, "invalid_request", f"The body must be a JSON object. {_keys(request)}")
-    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place).lstrip(".")
+    place = place[:1] + [step for step in place[1:] if isinstance(step, int)]  # the rest name a union's types
+    key = "".join(f"[{step}]" if isinstance(step, int) else step for step in place)
     if kind == "extra_forbidden":
         return Refusal(422, "invalid_request", f"Unknown key {key!r}. {_keys(request)}", key)
     cause = first["msg"].removeprefix("Value error, ").rstrip(".")

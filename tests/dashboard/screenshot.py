@@ -1,4 +1,4 @@
-"""Takes docs/images/dashboard.png: `python -m tests.dashboard.screenshot`. It lasts about a minute."""
+"""Takes docs/images/dashboard.png: `python -m tests.dashboard.screenshot`."""
 
 import io
 import sys
@@ -12,12 +12,8 @@ from tests.dashboard.screen import FLAGS, LAPTOP, Screen, chromium
 from tests.service.server import PATIENCE, Server
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "dashboard.png"
-EVENTS = [
-    {"at": "9s", "between": ["UK", "FR"], "set": {"delay": "22ms"}},
-    {"at": "15s", "between": ["UK", "FR"], "set": {"delay": "initial"}},
-    {"at": "47s", "between": ["FR", "CH"], "set": {"up": False}},
-]
-TAKEN_AT = 56
+BREAK = {"at": "10s", "between": ["FR", "CH"], "set": {"up": False}}
+TAKEN_AT = "0:21"
 
 
 def main(picture=PICTURE):
@@ -26,13 +22,14 @@ def main(picture=PICTURE):
         browser = playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
         screen = Screen(browser.new_page(viewport=LAPTOP), server.url)
         run = "/v1/runs/" + server.post("/v1/examples/geant-live/runs", status=201, speed=1)["id"]
-        for event in EVENTS:
-            server.post(f"{run}/events", event)
+        server.post(f"{run}/events", BREAK)
         screen.page.goto(server.url)
-        expect(screen.page.locator("#run-time")).to_have_text(f"0:{TAKEN_AT}")
+        expect(screen.page.locator("#run-time")).to_have_text(TAKEN_AT)
         expect(screen.page.locator("#hint")).to_contain_text("Every route goes round it")
         shot = Image.open(io.BytesIO(screen.page.screenshot())).convert("RGB")
-    shot.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(picture, optimize=True)
+    shot.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(
+        picture, optimize=True
+    )
 
 
 if __name__ == "__main__":

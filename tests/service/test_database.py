@@ -19,7 +19,10 @@ def write(folder, script):
 
 
 def test_a_version_1_database_opens(tmp_path):
-    """The fixture stands for what users have stored. Never change it: make later releases read it."""
+    """The fixture stands for what users have stored. Never change it: make later releases read it.
+
+    Its server was stopped once and then killed, so it has routers stored whole and one stored as steps.
+    """
     write(tmp_path, VERSION_1.read_text())
     with Server(tmp_path, "--data", ".") as server:
         killed, finished = server.get("/v1/runs")["runs"]
@@ -30,13 +33,13 @@ def test_a_version_1_database_opens(tmp_path):
             check_views(server, f"/v1/runs/{run['id']}")
         server.finish(server.start(server.get(f"/v1/runs/{finished['id']}/scenario")))
         routers = [f"/v1/routers/{entry['id']}" for entry in server.get("/v1/routers")["routers"]]
-        assert [server.get(router)["observations"] for router in routers] == [6, 6]
+        assert len(routers) == 3
         for router in routers:
-            choice = server.post(f"{router}/choices")
-            assert (
-                server.post(f"{router}/feedback", {"choice": choice["id"], "total_ms": 5})["observations"]
-                == 7
-            )
+            state = server.get(router)
+            assert (state["observations"], state["choices"], state["route"]) == (12, 13, SLOW)
+            assert server.post(f"{router}/feedback", {"choice": 0, "lost": True})["outcome"] == "repeated"
+            told = {"choice": server.post(f"{router}/choices")["id"], "total_ms": 5}
+            assert server.post(f"{router}/feedback", told) == {"outcome": "taken", "observations": 13}
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,7 @@ def test_a_speed_must_be_a_positive_number(server, speed):
         ("PATCH", "/v1/runs/any", "", "must be a JSON object"),
         ("POST", "/v1/routers", "[]", "links, from, to"),
         ("POST", "/v1/routers", '{"links": [["a", "b"]], "form": "a", "to": "b"}', "Unknown key 'form'"),
+        ("POST", "/v1/routers", '{"links": [["a", null]], "from": "a", "to": "b"}', "links[0][1]: "),
         ("POST", "/v1/routers", "links: [[a, b]]", "not JSON"),
     ],
 )

@@ -84,7 +84,8 @@ export class Charts {
     const now = points.at(-1)?.time_s ?? 0;
     const recent = this.#recent ?? (live && duration == null);
     const from = recent ? Math.max(0, now - RECENT_SECONDS) : 0;
-    const ahead = recent ? SHORTEST_LIVE_SPAN : (duration ?? SHORTEST_LIVE_SPAN);
+    const doubling = RECENT_SECONDS * 2 ** Math.ceil(Math.log2(Math.max(1, now / RECENT_SECONDS)));
+    const ahead = recent || duration == null ? SHORTEST_LIVE_SPAN : doubling;
     const to = live || !now ? Math.max(now, Math.min(ahead, duration ?? Infinity)) : now;
     this.#shown = points.filter((point) => point.time_s >= from);
     const cursor = this.#shown[this.#cursorIndex()] ?? null;
