@@ -2,7 +2,8 @@
 
 import json
 import re
-from contextlib import suppress
+import sys
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 from rich.table import Table
 
 from api.cli import terminal
-from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed
+from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed, sweeping
 from sim.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,20 +70,20 @@ def command(
     force: Force = False,
 ) -> None:
     """Play the paper's round game, with no packets. With no options, repeat its experiment."""
-    from sim.game import Game, tournament
-    from sim.game.files import read_losses
-
     if memory is not None and not adversary:
         raise InputError("--memory is the adversary's", "Add --adversary.")
-    board = _board(ladder, grid, graph, source, target)
-    given = None if losses is None else read_losses(losses, board)
-    if rounds is None:
-        rounds = ROUNDS if given is None else len(given)
     remembered = (MEMORY if memory is None else memory) if adversary else None
-    game = Game(board, rounds, flip_every, given, remembered, switches, seed)
     names = None if routers is None else [name.strip() for name in routers.split(",") if name.strip()]
     options = dict(map(_setting, settings or []))
-    with terminal.progress("Playing") as progress:
+    with redirect_stdout(sys.stderr), sweeping("Playing") as progress:  # a user's router may print
+        from sim.game import Game, tournament
+        from sim.game.files import read_losses
+
+        board = _board(ladder, grid, graph, source, target)
+        given = None if losses is None else read_losses(losses, board)
+        if rounds is None:
+            rounds = ROUNDS if given is None else len(given)
+        game = Game(board, rounds, flip_every, given, remembered, switches, seed)
         where = {"workers": workers, "scheduler": scheduler, "out": out, "force": force, "progress": progress}
         standings = tournament(game, names, runs, options, **where)
     if as_json:

@@ -8,7 +8,7 @@ from router.rivals.forgetting import Forgetting
 GAME_DEVIATION, NETWORK_DEVIATION = 0.2, 0.5
 """The standard deviation assumed of one loss, as a share of its range.
 
-In a network it is the most possible: probes cost no delay, and narrower beliefs never retry a repaired link.
+In a network it is the most possible: probes cost no delay, and narrower beliefs can miss a repair.
 """
 FEWEST_SAMPLES = 0.1
 """Bounds the spread of a link that has no samples, or has forgotten them."""
