@@ -105,3 +105,18 @@ def test_bounded_tracking_has_the_regret_of_the_exact_form():
         for form in ("exact", "bounded")
     )
     assert bounded == pytest.approx(exact, rel=0.05)
+
+
+def test_bounded_tracking_stays_close_to_the_exact_form_when_both_learn_fast():
+    """The theorem's tuning learns so slowly that it would hide a poor merge. Both get the same feedback."""
+    fast = {"horizon": 4000, "seed": 1, "eta": 0.05, "beta": 0.001, "gamma": 0.02}
+    exact, bounded = (
+        make_router("tracking", ladder(5), 0, 5, form=form, **fast) for form in ("exact", "bounded")
+    )
+    rng = np.random.default_rng(1)
+    for played in range(4000):
+        choice = exact.choose()
+        losses = [rng.uniform(0.32 * ((link + played // 1000) % 2), 1) for link in choice.links]
+        exact.observe(choice, losses)
+        bounded.observe(choice, losses)
+        assert np.abs(exact.link_probabilities() - bounded.link_probabilities()).max() < 0.02

@@ -13,9 +13,9 @@ def flow_of(scenario, router):
 
 
 @pytest.mark.parametrize("name", RIVALS)
-def test_it_leaves_a_failed_link_within_a_second_and_returns_after_the_repair(name):
+def test_it_loses_under_a_second_of_an_outage_and_returns_after_the_repair(name):
     flow = flow_of("geant-outage", name)
-    assert flow.recovery_s < 1
+    assert flow.dropped < 1000
     if name != "q-routing":  # it retries a link only by chance, and this one lies three such chances away
         assert flow.route == ["UK", "FR", "CH", "IT", "GR"]
 
