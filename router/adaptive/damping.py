@@ -9,17 +9,18 @@ from router.graph import Floats, Route
 
 PRICE = 0.02
 """Sure gains, as shares of the route's cost, are summed over feedbacks until they reach this."""
-LEAST_SURENESS, SURENESS_PER_CHANGE, MOST_SURENESS = 0.0, 1.2, 6.0
+SURENESS_PER_CHANGE, MOST_SURENESS = 1.2, 6.0
 """How many standard errors of a gain are put down to chance."""
 CHANGE_MEMORY = 240.0
-"""Seconds."""
-WAIT, LONGEST_WAIT = 0.25, 2.0
-"""The range of the random wait before a change, in seconds, which doubles with each hasty change."""
-HASTE_MEMORY = 5.0
+"""Seconds, as are all the times below."""
+WAIT = 0.3
+"""The longest random wait before a change, so that flows that see the same queue do not all leave it."""
+SETTLED, SETTLED_WAIT = 3.0, 1.0
+"""Among competing flows, one that has kept its route this long waits this much more: newcomers go first."""
 BOUNCE = 2.0
-"""A link that looks good again this few seconds after data left it is held."""
+"""A link that looks good again this soon after data left it is held."""
 HOLD, OUTAGE_HOLD, HOLD_GROWTH, LONGEST_HOLD = 20.0, 2.0, 3.0, 600.0
-"""How long it is held, in seconds, and how much longer each further time."""
+"""How long it is held, and how many times longer if that soon happens again."""
 
 
 @dataclass(slots=True)
@@ -32,29 +33,23 @@ class Damping:
     reviewed: float = 0.0
     changed: float = 0.0
     changes: float = 2.0
-    """Recent changes, as of `changed`: over `CHANGE_MEMORY`, and over `HASTE_MEMORY`."""
-    haste: float = 0.0
+    """A fading count of changes, as of `changed`."""
     left: dict[int, tuple[float, float, bool]] = field(default_factory=dict)
     """Links that data has just left: when, their cost then, and whether the route was down."""
-    held: dict[int, tuple[float, float, float]] = field(default_factory=dict)
-    """Links kept at the cost they had when data left: until when, that cost, and the hold's length."""
+    held: dict[int, float] = field(default_factory=dict)
+    """Links kept, until `hold_end`, at the cost that they had when data left."""
+    hold_start: float = 0.0
+    hold_end: float = 0.0
 
     def sureness(self, now: float | None) -> float:
         """How many standard errors a gain must pass. A flow that has been changing asks for more."""
-        if now is None:
-            return 0.0
-        changes = self.changes * math.exp(min(self.changed - now, 0.0) / CHANGE_MEMORY)
-        return min(LEAST_SURENESS + SURENESS_PER_CHANGE * changes, MOST_SURENESS)
+        return 0.0 if now is None else min(SURENESS_PER_CHANGE * self._changes(now), MOST_SURENESS)
 
     def charge(self, costs: Floats, now: float | None) -> None:
         """Raise the `costs` of held links."""
-        if now is None:
-            return
-        for link, (until, cost, length) in list(self.held.items()):
-            if now < until:
+        if now is not None and now < self.hold_end:
+            for link, cost in self.held.items():
                 costs[link] = max(costs[link], cost)
-            elif now > until + max(length, HOLD):
-                del self.held[link]
 
     def bounced(self, route: Route, costs: Floats, now: float | None, rng: np.random.Generator) -> bool:
         """Hold the links of `route` that got better as soon as data left them, and say if there were any."""
@@ -62,13 +57,13 @@ class Damping:
             return False
         self.left = {link: note for link, note in self.left.items() if now - note[0] < BOUNCE}
         healed = [link for link in route if link in self.left and costs[link] < 0.9 * self.left[link][1]]
-        luck = 0.75 + 0.5 * rng.random() if healed else 0.0
+        if not healed:
+            return False
+        self._hold(OUTAGE_HOLD if all(self.left[link][2] for link in healed) else HOLD, now, rng)
+        whole = float(costs[list(route)].sum())
         for link in healed:
-            _, cost, outage = self.left.pop(link)
-            before = self.held[link][2] if link in self.held else 0.0
-            length = min(max(OUTAGE_HOLD if outage else HOLD, HOLD_GROWTH * before), LONGEST_HOLD)
-            self.held[link] = (now + luck * length, cost, length)
-        return bool(healed)
+            self.held[link] = min(self.left.pop(link)[1], float(costs[link]) + whole)
+        return True
 
     def allows(self, gain: float, now: float | None, rng: np.random.Generator) -> bool:
         """Whether to move now, given the sure `gain` that the latest feedback shows."""
@@ -78,8 +73,9 @@ class Damping:
             return False
         self.pressure += gain
         if now is not None and self.due is None:
-            haste = self.haste * math.exp(min(self.changed - now, 0.0) / HASTE_MEMORY)
-            self.due = since + rng.random() * min(WAIT * 2 ** min(haste, 10.0), LONGEST_WAIT)
+            self.due = since + WAIT * rng.random()
+            if self._crowded(now) and now - self.changed > SETTLED:
+                self.due += SETTLED_WAIT * (1 + rng.random())
         return self.pressure >= PRICE and (now is None or self.due is None or now >= self.due)
 
     def moved(self, old: Route, new: Route, costs: Floats, outage: bool, now: float | None) -> None:
@@ -87,12 +83,26 @@ class Damping:
         self.pressure, self.due = 0.0, None
         if now is None:
             return
-        passed = min(self.changed - now, 0.0)
-        self.changes = self.changes * math.exp(passed / CHANGE_MEMORY) + 1
-        self.haste = self.haste * math.exp(passed / HASTE_MEMORY) + 1
-        self.changed = now
+        self.changes, self.changed = self._changes(now) + 1, now
         self.left |= {link: (now, float(costs[link]), outage) for link in old}
         for link in new:
             self.left.pop(link, None)
-            if link in self.held:
-                self.held[link] = (now, *self.held[link][1:])
+            self.held.pop(link, None)
+
+    def _changes(self, now: float) -> float:
+        return self.changes * math.exp(min(self.changed - now, 0.0) / CHANGE_MEMORY)
+
+    def _crowded(self, now: float) -> bool:
+        """Whether a hold is on, or ended too lately to think that its cause has gone."""
+        length = self.hold_end - self.hold_start
+        return length > 0 and now < self.hold_end + 2 * max(length, HOLD)
+
+    def _hold(self, length: float, now: float, rng: np.random.Generator) -> None:
+        """Start a hold. Bounces in quick succession have one cause, and count once."""
+        if now >= self.hold_end:
+            self.held = {}
+        elif now - self.hold_start < SETTLED:
+            return
+        if self._crowded(now):
+            length = min(max(length, HOLD_GROWTH * (self.hold_end - self.hold_start)), LONGEST_HOLD)
+        self.hold_start, self.hold_end = now, now + length * (0.75 + 0.5 * rng.random())

@@ -33,15 +33,21 @@ POOL = layout("noise", "squares", "shifts", "exposure", "spikes", "samples")
 
 CLOSE = 4.0
 """Samples at most this far apart are taken to share a level."""
-NOISE_MEMORY = 200.0
-POOL_MEMORY = 5000.0
+NOISE_MEMORY, POOL_MEMORY = 500.0, 30_000.0
+"""In samples."""
 POOL_WORTH = 2.0
 """How many of a link's own noise terms the pool counts for."""
 MOST_WEIGHT = 1000.0
 JUMP = 4.0
 """Standard deviations from the level, past which a sample is a spike or a shift."""
-TALLEST_SPIKE = 10.0
-"""In standard deviations. Taller ones count as this, or as the level if that is more."""
+CONFIRM = 3.0
+"""How far off, on the same side, the next sample must be for a jump to be a shift."""
+ODDS = 4.0
+"""A jump is believed at once if a shift is this many times as likely as a spike."""
+SHIFT_KEEPS = 0.5
+"""The share of a link's record of noise that outlives a shift."""
+TALLEST_SPIKE, SPIKE_SHARE = 10.0, 0.25
+"""A spike counts as at most this many standard deviations, or this share of the level if that is more."""
 RECENT_RATE = 1 / 48
 RECENT_ALARM = 3.3
 """Standard deviations of the quicker average."""
@@ -55,8 +61,7 @@ DRIFT, DRIFT_TIME = 0.3, 300.0
 OPTIMISM = 1.5
 """Standard errors."""
 SETTLING = 0.05
-AGE_POWER = 1.0
-SPIKE_SHARE = 1.0
+"""How fast a floor rises to a level that is within noise of it, per sample."""
 
 
 class Levels:
@@ -153,11 +158,10 @@ def _follow(link: Any, pool: Any, sample: float, gap: float) -> None:
         _settle_jump(link, pool, sample, gap)
     shift_chance = gap * (pool.shifts + 1) / (pool.exposure + 500)
     link.weight = max(1 / (1 / link.weight + UNSEEN_SHIFT * shift_chance), 1e-3)
-    if (sample - link.level) ** 2 > JUMP**2 * link.variance * (1 + 1 / max(link.weight, 1.0)) + (
-        1e-6 * link.level
-    ) ** 2:
+    spread = link.variance * (1 + 1 / max(link.weight, 1.0))
+    if (sample - link.level) ** 2 > JUMP**2 * spread + (1e-6 * link.level) ** 2:
         link.jumped, link.old_level, link.old_weight = 1.0, link.level, link.weight
-        if shift_chance > pool.spikes / pool.samples:
+        if shift_chance > ODDS * pool.spikes / pool.samples:
             _restart(link, sample, 1.0)
         return
     _average(link, sample)
@@ -170,15 +174,16 @@ def _follow(link: Any, pool: Any, sample: float, gap: float) -> None:
 @compiled_in_place
 def _settle_jump(link: Any, pool: Any, sample: float, gap: float) -> None:
     link.jumped = 0.0
-    if gap > CLOSE:
-        return
-    if abs(sample - link.last) < abs(sample - link.old_level):
+    first, second = link.last - link.old_level, sample - link.old_level
+    if second * first > 0.5 * first**2 and second**2 > CONFIRM**2 * link.variance:
         _restart(link, link.last, 1.0)
+        link.noise, link.noises = link.noise * SHIFT_KEEPS, link.noises * SHIFT_KEEPS
         pool.shifts += 1
-    else:
+    elif gap <= CLOSE:
         if link.level != link.old_level:
             _restart(link, link.old_level, link.old_weight)
         _average(link, min(link.last, link.level + _tallest(link)))
+        link.recent += RECENT_RATE * math.copysign(JUMP * math.sqrt(link.variance), first)
         pool.spikes += 1
 
 
@@ -216,7 +221,7 @@ def _hopeful(links: Records, pools: Records, costs: Floats, ages: Floats, boldne
         link, age = links[at], ages[at]
         level = min(link.level, link.last) if link.jumped else link.level
         above_floor = link.level / max(link.floor, 1e-3 * link.level, 1e-300) - 1
-        fall = DRIFT * math.sqrt(age / DRIFT_TIME) + max(above_floor, 0.0) * (age / RETURN_TIME) ** AGE_POWER
+        fall = DRIFT * math.sqrt(age / DRIFT_TIME) + max(above_floor, 0.0) * age / RETURN_TIME
         error = math.sqrt(_variance(link, pools[0]) / max(link.weight, 1.0))
         costs[at] = max(level - OPTIMISM * error, 0.01 * level) / (1 + boldness * fall)
 

@@ -26,7 +26,7 @@ INBAND_LEAST, INBAND_MOST = 0.05, 1.0
 INBAND_REWARD, INBAND_COST = 1.5, 1.05
 INBAND_GAP = 4
 """In a network, at most one data packet in this many explores."""
-PATIENCE = 3.0
+PATIENCE = 4.0
 """One-way delays to wait for an answer."""
 
 
@@ -165,7 +165,7 @@ class Adaptive(Router):
         gain = self._sure_gain(best) if self.challenger else 0.0
         if damping.allows(gain, now, self.rng) or (down and self.challenger):
             damping.moved(self.current, best, costs, down, now)
-            self.current, self.challenger, self.urgent = best, (), int(down)
+            self.current, self.challenger, self.urgent = best, (), 1
             if self.boldness < INBAND_MOST:
                 self.boldness *= INBAND_REWARD
 
