@@ -80,14 +80,14 @@ class Controller:
 
     def choose(self, now: float) -> tuple[int, Choice]:
         """The ticket and route of one round."""
-        self.router.now = now
+        self._tell_time(now)
         return self._issue(self.router.choose(), now)
 
     def probes(self, now: float, credit: float) -> list[tuple[int, Choice]]:
         """The smart packets to send now: at most `credit`, and fewer if the router is saving them."""
         if credit < 1:
             return []
-        self.router.now = now
+        self._tell_time(now)
         due = min(self.router.probes_due(credit), int(credit))
         return [self._issue(self.router.choose_probe(), now) for _ in range(due)]
 
@@ -96,7 +96,7 @@ class Controller:
 
         Each choice counts once. Bad delays raise ValueError and leave the choice open.
         """
-        self.router.now = now
+        self._tell_time(now)
         if ticket in self._pending:
             choice, sent = self._pending[ticket]
             self._deliver(choice, delays)
@@ -127,7 +127,7 @@ class Controller:
 
     def expire(self, now: float) -> int:
         """Report each choice whose time is up to the router as lost, and return how many there were."""
-        self.router.now = now
+        self._tell_time(now)
         before = self.counts.timeouts
         while self.next_deadline() <= now or len(self._pending) > self.max_pending:
             _, ticket = heapq.heappop(self._deadlines)
@@ -172,6 +172,9 @@ class Controller:
         for ticket, outcome, kept, sent in decode(state["settled"]):
             restored._settled[ticket] = (Outcome(outcome), kept and Choice(**kept), sent)
         return restored
+
+    def _tell_time(self, now: float) -> None:
+        self.router.now = now
 
     def _issue(self, choice: Choice, now: float) -> tuple[int, Choice]:
         ticket = self.counts.choices

@@ -102,6 +102,10 @@ class ClientRouter(Controller):
             parameters=self.router.describe(),
         )
 
+    def _tell_time(self, now: float) -> None:
+        """To the router each choice is a second, so it acts the same at any pace. Time-outs follow `now`."""
+        self.router.now = float(self.counts.choices)
+
     def _deliver(self, choice: Choice, delays: Sequence[float] | float | None) -> None:
         if isinstance(delays, float) and self.router.sees == "links":
             delays = self._shared_out(delays, choice.links)

@@ -31,7 +31,7 @@ class Record:
         tree = from_text(text, None, None).tree
         values = tree.get("set") if isinstance(tree, dict) else None
         if initial := isinstance(values, dict) and values.get("delay") == INITIAL:
-            values["delay"] = "0s"  # type: ignore[index]
+            values["delay"] = "0s"
         change, event = self._resolved(tree, now)
         parts = [(change, event)]
         if initial:

@@ -42,10 +42,8 @@ class Slot:
     turn: threading.Lock = field(default_factory=threading.Lock)
 
     def now(self) -> float:
-        """Seconds since it was made, by the wall clock, which goes on across restarts. It never runs back."""
-        assert self.loaded
-        since = time.time() - datetime.fromisoformat(self.created).timestamp()
-        return max(since, self.loaded.router.now or 0.0)
+        """Seconds since it was made, by the wall clock, which goes on across restarts."""
+        return time.time() - datetime.fromisoformat(self.created).timestamp()
 
 
 class Routers:

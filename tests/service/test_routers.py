@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 
 from api.service.catalog import offered_algorithms
+from api.service.client_router import ClientRouter
+from api.service.limits import Limits
+from api.service.router_models import NewRouter
 from tests.service.server import PATIENCE, eventually, refusal
 
 LINKS = [["a", "b"], ["b", "d"], ["a", "c"], ["c", "d"], ["a", "d"], ["b", "a"]]
@@ -52,6 +55,22 @@ def test_the_default_router_learns_from_late_shuffled_feedback(server, kind):
     state = server.get(router)
     assert (state["route"], state["links"]) == (BEST, [2, 3])
     assert state["estimate_ms"] == pytest.approx(15, rel=0.2)
+
+
+@pytest.mark.parametrize("kinds", [[list], [sum], [list, sum]], ids=["links", "totals", "mixed"])
+def test_the_default_router_follows_a_change_in_the_same_choices_at_any_pace(kinds):
+    def play(pace):
+        router, routes = ClientRouter.create(NewRouter(**NETWORK, seed=1), Limits()), []
+        for turn, told in zip(range(200), itertools.cycle(kinds)):
+            choice = router.next_choice(turn * pace)
+            delays = [150.0 if link == 2 and turn >= 100 else float(DELAYS[link]) for link in choice.links]
+            router.take(turn * pace, choice.id, told(delays))
+            routes.append((choice.route, router.view("").route))
+        return routes
+
+    hasty = play(1e-4)
+    assert (hasty[99][1], hasty[-1][1]) == (BEST, ["a", "b", "d"])
+    assert hasty == play(60.0)
 
 
 def test_repeated_feedback_succeeds_and_counts_once(server):
