@@ -1,7 +1,6 @@
 """The entry point: gathers the subcommands, and turns bad input into a message and exit status 2."""
 
 import importlib
-import importlib.util
 import sys
 
 import typer
@@ -19,8 +18,7 @@ app = typer.Typer(
 )
 app.callback()(lambda: None)
 for name in COMMANDS:
-    if importlib.util.find_spec(f"api.cli.{name}"):
-        app.command(name)(importlib.import_module(f"api.cli.{name}").command)
+    app.command(name)(importlib.import_module(f"api.cli.{name}").command)
 
 
 def main() -> None:
