@@ -1,0 +1,1 @@
+"""How well `adaptive` routes, beside every other router. The figures do not depend on the machine."""
