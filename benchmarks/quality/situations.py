@@ -54,7 +54,10 @@ def crowd(flows: int, routes: int, load: float, duration: int = 120) -> Scenario
         "duration": f"{duration}s",
         "link_defaults": {"bandwidth": "1Gbps", "delay": "1ms"},
         "links": [
-            *({"between": ["s", w], "bandwidth": "10Mbps", "delay": f"{5 + 2 * i}ms"} for i, w in enumerate(ways)),
+            *(
+                {"between": ["s", w], "bandwidth": "10Mbps", "delay": f"{5 + 2 * i}ms"}
+                for i, w in enumerate(ways)
+            ),
             *({"between": [way, "t"]} for way in ways),
         ],
         "probes": {"share": "5%"},

@@ -1,4 +1,4 @@
-"""What each link's delay is now, from routes' totals alone: a Kalman filter that learns its own noise."""
+"""What each link's delay is now, from routes' totals alone: a Kalman filter that learns noise and drift."""
 
 import math
 from typing import Any
@@ -9,20 +9,26 @@ from router.graph import Floats, Ints
 
 JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
-FIRST_NOISE = 0.1
+FIRST_NOISE = 0.2
 """The deviation of a total, as a share of the first one, until the totals show better."""
-FIRST_DRIFT, LEAST_DRIFT, MOST_DRIFT = 1e-5, 1e-6, 1e-2
-"""The variance that a link gains per choice, as a share of its level squared."""
-LEARNING_RATE = 0.05
+NOISE_RATE = 0.03
 JUMP = 4.0
-"""Standard deviations, past which a total shows that some link of its route has shifted."""
-SPREAD = 1.0
+"""Standard deviations, past which one total, or the average of the latest, shows that a link shifted."""
+LEAN_RATE = 1 / 16
+"""The weight of a total in that average."""
+FIRST_SHIFTS, FIRST_EXPOSURE = 1e-3, 1000.0
+"""Their ratio is the drift before any shift is seen."""
+LARGEST_SHIFT = 1.0
+"""Larger ones, squared and relative to the levels, add only this to the drift."""
+DRIFT_MEMORY = 3000.0
+"""In totals."""
 
 
 class Totals:
     """Beliefs from sums over links, with the methods of `Levels`. `prior` is NaN where nothing is known."""
 
-    saved = ("level", "known", "variance", "members", "crossed", "joint", "noise", "drift", "typical", "time")
+    saved = ("level", "known", "variance", "members", "crossed", "joint")
+    saved += ("noise", "lean", "shifts", "exposure", "typical", "time")
 
     def __init__(self, prior: Floats, rng: np.random.Generator) -> None:
         self.rng = rng
@@ -33,7 +39,9 @@ class Totals:
         self.members: Ints = np.zeros(0, np.int64)
         self.crossed: Floats = np.zeros(len(prior))
         self.joint: Floats = np.zeros((0, 0))
-        self.noise, self.drift, self.typical, self.time = 0.0, FIRST_DRIFT, 0.0, 0.0
+        self.noise = self.lean = self.typical = self.time = 0.0
+        self.shifts = self.exposure = 0.0
+        """The squared relative shifts seen, and the time they took. Their ratio is the drift."""
 
     def learn(self, route: Ints, losses: Floats, sent: float) -> None:
         """Take the total of the choice made at time `sent`."""
@@ -41,16 +49,11 @@ class Totals:
         if not self.typical:
             self._start(total, len(route))
         self._age(sent)
+        self.exposure += max(sent - float(self.crossed[route].mean()), 0.0)
         self._admit(route, sent)
         inside = np.isin(self.members, route)
-        miss, doubt = total - self.level[route].sum(), self._doubt(route, 1.0)
-        surprise = miss**2 / (doubt + self.noise)
-        share = self.noise / (doubt + self.noise)
-        step = LEARNING_RATE * (min(surprise, JUMP**2) - 1)
-        self.noise = max(self.noise * (1 + step * share), (1e-3 * self.typical) ** 2)
-        self.drift = min(max(self.drift * (1 + step * (1 - share)), LEAST_DRIFT), MOST_DRIFT)
-        if surprise > JUMP**2:
-            self._loosen(route, miss**2 / len(route))
+        miss = total - self.level[route].sum()
+        self._explain(route, miss)
         gain = np.zeros(len(self.level))
         gain[route] = self.variance[route]
         gain[self.members] = together = self.joint @ inside
@@ -76,7 +79,7 @@ class Totals:
         if len(self.members):
             ridge = 1e-9 * self.joint.diagonal().max() * np.eye(len(self.members))
             errors[self.members] = np.linalg.cholesky(self.joint + ridge) @ draw[self.members]
-        costs[:] = np.maximum(self.level + SPREAD * max(boldness, 1.0) ** 0.5 * errors, 0.01 * self.level)
+        costs[:] = np.maximum(self.level + max(boldness, 1.0) ** 0.5 * errors, 0.01 * self.level)
 
     def expect(self, route: Ints) -> tuple[float, float]:
         """The route's level and the variance of one total. The level is infinite if it is unknown."""
@@ -101,12 +104,32 @@ class Totals:
         self.level[~self.known] = self.typical
         self.variance = np.where(self.known, (FIRST_NOISE * self._sizes()) ** 2, self.typical**2)
 
+    def _explain(self, route: Ints, miss: float) -> None:
+        """Put a total's `miss` down to noise, or to a shift of some link of its route."""
+        spread = self._doubt(route, 1.0) + self.noise
+        surprise = min(max(miss / math.sqrt(spread), -JUMP), JUMP)
+        self.lean += LEAN_RATE * (surprise - self.lean)
+        self.noise *= 1 + NOISE_RATE * (surprise**2 - 1) * self.noise / spread
+        self.noise = max(self.noise, (1e-3 * self.typical) ** 2)
+        kept = 1 - 1 / DRIFT_MEMORY
+        self.shifts, self.exposure = self.shifts * kept, self.exposure * kept
+        if abs(surprise) == JUMP:
+            shift = miss**2
+        elif self.lean**2 > JUMP**2 * LEAN_RATE / 2:
+            shift = self.lean**2 * spread
+        else:
+            return
+        self.lean = 0.0
+        self.shifts += min(shift / float((self._sizes()[route] ** 2).sum()), LARGEST_SHIFT)
+        self._loosen(route, shift / len(route))
+
     def _sizes(self) -> Floats:
         return np.maximum(self.level, self.typical)
 
     def _age(self, now: float) -> None:
         if now > self.time:
-            self._loosen(slice(None), self.drift * (now - self.time) * self._sizes() ** 2)
+            drift = (self.shifts + FIRST_SHIFTS) / (self.exposure + FIRST_EXPOSURE)
+            self._loosen(slice(None), drift * (now - self.time) * self._sizes() ** 2)
             self.time = now
 
     def _loosen(self, links: Ints | slice, variance: Floats | float) -> None:
