@@ -14,7 +14,7 @@ import sim
 from benchmarks.targets import Row, at_least, at_most, show
 from sim.readers import random_graph, read_topology
 
-REPEATS = 2
+REPEATS = 3
 
 
 class Cost(NamedTuple):

@@ -74,7 +74,8 @@ class Damping:
         self.pressure += gain
         if now is not None and self.due is None:
             self.due = since + WAIT * rng.random()
-            if self._crowded(now) and now - self.changed > SETTLED:
+            competing = self._crowded(now) and self.hold_end - self.hold_start > 2 * OUTAGE_HOLD
+            if competing and now - self.changed > SETTLED:
                 self.due += SETTLED_WAIT * (1 + rng.random())
         return self.pressure >= PRICE and (now is None or self.due is None or now >= self.due)
 

@@ -4,10 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from router.adaptive.records import Records, columns, fill, layout
 from router.compiled import compiled_in_place
 from router.graph import Floats, Ints
+
+Flags = NDArray[np.bool_]
 
 LINK = layout(
     "down",  # the chance that it is down
@@ -45,6 +48,8 @@ class Drops:
         self.links: Records = np.zeros(len(down), LINK)
         self.links["down"] = down
         self.links["passed"] = -1
+        self._blamed: Flags = down > 0
+        """Links that may have anything to be charged for, which spares reading the others' records."""
 
     def delivered(self, route: Ints, sent: float) -> None:
         """The probe of time `sent` was answered."""
@@ -54,6 +59,7 @@ class Drops:
         """The probe of time `sent` was not answered. Returns the blame that each of its links took."""
         blame = np.empty(len(route))
         _lost(self.links, route, sent, blame)
+        self._blamed[route] = True
         return blame
 
     def only_late(self, route: Ints, blame: Floats, waited: float) -> None:
@@ -63,11 +69,11 @@ class Drops:
 
     def charge(self, costs: Floats, price: float) -> None:
         """Add to `costs` each link's chance of losing a packet, at `price` for a loss."""
-        _charge(self.links, costs, price)
+        _charge(self.links, self._blamed, costs, price)
 
     def charge_hopefully(self, costs: Floats, price: float, ages: Floats, boldness: float) -> None:
         """Like `charge`, but a link that has not been tried for a while may have been repaired."""
-        _charge_hopefully(self.links, costs, price, ages, boldness)
+        _charge_hopefully(self.links, self._blamed, costs, price, ages, min(boldness, 1.0) / FORGIVING)
 
     def expect(self, route: Ints) -> tuple[float, float]:
         """The chance that the route is down, and its grace."""
@@ -86,6 +92,7 @@ class Drops:
 
     def set_state(self, state: dict[str, Any]) -> None:
         fill(self.links, state["links"])
+        self._blamed = (self.links["down"] > 0) | (self.links["lost"] > 0)
 
 
 @compiled_in_place
@@ -139,21 +146,19 @@ def _lost(links: Records, route: Ints, sent: float, blame: Floats) -> None:
 
 
 @compiled_in_place
-def _charge(links: Records, costs: Floats, price: float) -> None:
+def _charge(links: Records, blamed: Flags, costs: Floats, price: float) -> None:
     for at in range(len(links)):
-        link = links[at]
-        if link.down or link.lost:
-            costs[at] += price * (link.down + _rate(link))
+        if blamed[at]:
+            costs[at] += price * (links[at].down + _rate(links[at]))
 
 
 @compiled_in_place
-def _charge_hopefully(links: Records, costs: Floats, price: float, ages: Floats, boldness: float) -> None:
+def _charge_hopefully(
+    links: Records, blamed: Flags, costs: Floats, price: float, ages: Floats, fading: float
+) -> None:
     for at in range(len(links)):
-        link = links[at]
-        if link.down or link.lost:
-            costs[at] += (
-                price * (link.down + _rate(link)) * math.exp(-ages[at] * min(boldness, 1.0) / FORGIVING)
-            )
+        if blamed[at]:
+            costs[at] += price * (links[at].down + _rate(links[at])) * math.exp(-ages[at] * fading)
 
 
 @compiled_in_place

@@ -73,10 +73,13 @@ class Levels:
         self.links["weight"] = np.isfinite(prior)
         for name in ("level", "floor", "recent"):
             self.links[name] = np.nan_to_num(prior)
+        self._bounds: Floats = np.where(np.isfinite(prior), prior, np.inf)
+        """What `cautious` gives. It changes only where a sample came."""
 
     def learn(self, route: Ints, losses: Floats, sent: float) -> None:
         """Take the samples of the choice made at time `sent`."""
         _learn(self.links, self.pool, route, losses, sent)
+        _bound(self.links, route, self._bounds)
 
     def means(self) -> Floats:
         """Each link's level; NaN if it is unknown."""
@@ -84,7 +87,7 @@ class Levels:
 
     def cautious(self, costs: Floats) -> None:
         """Write each link's level plus its standard error into `costs`; infinity if it is unknown."""
-        _cautious(self.links, costs)
+        costs[:] = self._bounds
 
     def hopeful(self, costs: Floats, ages: Floats, boldness: float) -> None:
         """Write what each link may have fallen to, `ages` after it was last tried."""
@@ -106,6 +109,7 @@ class Levels:
     def set_state(self, state: dict[str, Any]) -> None:
         fill(self.links, state["links"])
         fill(self.pool, state["pool"])
+        _bound(self.links, np.arange(len(self.links)), self._bounds)
 
 
 @compiled_in_place
@@ -209,8 +213,8 @@ def _lower_floor(link: Any) -> None:
 
 
 @compiled_in_place
-def _cautious(links: Records, costs: Floats) -> None:
-    for at in range(len(links)):
+def _bound(links: Records, changed: Ints, costs: Floats) -> None:
+    for at in changed:
         link = links[at]
         costs[at] = link.level + math.sqrt(link.variance / max(link.weight, 1.0)) if link.weight else np.inf
 
