@@ -15,6 +15,8 @@ CHANGE_MEMORY = 240.0
 """Seconds, as are all the times below."""
 WAIT = 0.3
 """The longest random wait before a change, so that flows that see the same queue do not all leave it."""
+HASTY, LONGEST_WAIT = 1.5, 2.4
+"""Changes this close together mean that flows move in step, so each doubles the wait, up to the longest."""
 SETTLED, SETTLED_WAIT = 3.0, 1.0
 """Among competing flows, one that has kept its route this long waits this much more: newcomers go first."""
 BOUNCE = 2.0
@@ -34,6 +36,8 @@ class Damping:
     changed: float = 0.0
     changes: float = 2.0
     """A fading count of changes, as of `changed`."""
+    wait: float = WAIT
+    """The longest wait for a change that comes soon after the last."""
     left: dict[int, tuple[float, float, bool]] = field(default_factory=dict)
     """Links that data has just left: when, their cost then, and whether the route was down."""
     held: dict[int, float] = field(default_factory=dict)
@@ -73,7 +77,7 @@ class Damping:
             return False
         self.pressure += gain
         if now is not None and self.due is None:
-            self.due = since + WAIT * rng.random()
+            self.due = since + (self.wait if now - self.changed < HASTY else WAIT) * rng.random()
             competing = self._crowded(now) and self.hold_end - self.hold_start > 2 * OUTAGE_HOLD
             if competing and now - self.changed > SETTLED:
                 self.due += SETTLED_WAIT * (1 + rng.random())
@@ -84,6 +88,8 @@ class Damping:
         self.pressure, self.due = 0.0, None
         if now is None:
             return
+        hasty = now - self.changed < max(HASTY, self.wait)
+        self.wait = min(2 * (self.wait if hasty else WAIT), LONGEST_WAIT)
         self.changes, self.changed = self._changes(now) + 1, now
         self.left |= {link: (now, float(costs[link]), outage) for link in old}
         for link in new:
