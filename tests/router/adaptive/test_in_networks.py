@@ -1,0 +1,87 @@
+"""What `adaptive` must do in a network, with its one set of defaults."""
+
+import pytest
+
+import sim
+from benchmarks.quality import situations
+from sim.compare.figures import figures_of
+
+SEEDS = pytest.mark.parametrize("seed", [1, 2, 3])
+FIRST = ["UK", "FR", "CH", "IT", "GR"]
+MODES = {"smart": {}, "inband": {"probes": "inband"}, "totals": {"router.feedback": "total"}}
+
+
+def at(emulation, time):
+    emulation.advance(time)
+    return emulation.summary().flows
+
+
+def figures(scenario, **arguments):
+    return figures_of(sim.run(scenario, **arguments).to_dict())
+
+
+@SEEDS
+@pytest.mark.parametrize("mode", MODES)
+def test_it_leaves_a_failed_link_and_returns_after_the_repair(mode, seed):
+    emulation = sim.start("geant-outage", seed=seed, settings=MODES[mode])
+    assert at(emulation, 19.9)["video"].route == FIRST
+    assert at(emulation, 39.9)["video"].route == ["UK", "NL", "DE", "AT", "GR"]
+    repaired = at(emulation, 45)["video"]
+    assert repaired.route == FIRST
+    assert 0 < repaired.dropped <= 300
+
+
+@SEEDS
+@pytest.mark.parametrize("noise", situations.JITTERS)
+def test_jitter_moves_the_route_less_than_once_a_minute(noise, seed):
+    emulation = sim.start(situations.jitter(situations.JITTERS[noise], duration=360), seed=seed)
+    settled = at(emulation, 60)["flow"].route_changes
+    assert at(emulation, 360)["flow"].route_changes - settled < 5
+
+
+@SEEDS
+def test_it_finds_a_small_shift_under_jitter(seed):
+    emulation = sim.start("jitter", seed=seed)
+    assert at(emulation, 29)["voice"].route[1] == "north"
+    assert at(emulation, 45)["voice"].route[1] == "middle"
+
+
+@SEEDS
+@pytest.mark.parametrize("mode", MODES)
+def test_of_two_equal_routes_it_takes_the_clean_one(mode, seed):
+    assert sim.run(situations.lossy(5), router="static").flows["flow"].route[1] == "upper"
+    flow = sim.run(situations.lossy(), seed=seed, settings=MODES[mode]).flows["flow"]
+    assert flow.route[1] == "lower"
+    assert flow.loss < 0.01
+
+
+@SEEDS
+@pytest.mark.parametrize(("flows", "routes"), [(2, 2), (4, 2), (6, 3)])
+def test_flows_that_overload_a_route_spread_out_and_settle(flows, routes, seed):
+    scenario = situations.crowd(flows, routes, load=0.7)
+    ours, static = (figures(scenario, router=router, seed=seed) for router in ("adaptive", "static"))
+    assert ours.mean_ms < static.mean_ms / 4
+    assert ours.loss < static.loss / 10
+    assert ours.route_changes <= 10 * flows
+
+
+def test_a_link_that_grows_far_slower_is_not_taken_for_dead():
+    slowed = {"at": "5s", "node": "s", "set": {"delay": "400ms"}}
+    faster = {"at": "10s", "between": ["s", "lower"], "set": {"delay": "300ms"}}
+    flow = sim.run(situations.two_routes({}, {}, 20, events=[slowed, faster])).flows["flow"]
+    assert flow.route[1] == "lower"
+    assert flow.dropped == 0
+
+
+@pytest.mark.parametrize("share", [0.01, 0.2])
+def test_it_keeps_to_its_share_of_probes(share):
+    flow = sim.run("geant-outage", settings={"probes.share": f"{share:.0%}"}).flows["video"]
+    assert flow.smart.sent / (flow.smart.sent + flow.sent) == pytest.approx(share, rel=0.02)
+    assert flow.exploration.exploring_data_packets == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "share", "least"), [("seattle", "10%", 0.9), ("seattle", "2%", 0.7), ("dfn-ripe", "10%", 0.92)]
+)
+def test_it_captures_the_gain_on_measured_delays(scenarios, name, share, least):
+    assert figures(scenarios / f"{name}.yaml", settings={"probes.share": share}).gain_captured >= least
