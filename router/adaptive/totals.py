@@ -22,13 +22,12 @@ LARGEST_SHIFT = 1.0
 """Larger ones, squared and relative to the levels, add only this to the drift."""
 DRIFT_MEMORY = 3000.0
 """In totals."""
+ARRAYS = ("level", "known", "variance", "members", "crossed", "joint")
+SAVED = (*ARRAYS, "noise", "lean", "shifts", "exposure", "typical", "time")
 
 
 class Totals:
     """Beliefs from sums over links, with the methods of `Levels`. `prior` is NaN where nothing is known."""
-
-    saved = ("level", "known", "variance", "members", "crossed", "joint")
-    saved += ("noise", "lean", "shifts", "exposure", "typical", "time")
 
     def __init__(self, prior: Floats, rng: np.random.Generator) -> None:
         self.rng = rng
@@ -92,10 +91,10 @@ class Totals:
         return self.expect(links)[0] - self.expect(others)[0], variance
 
     def get_state(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.saved}
+        return {name: getattr(self, name) for name in SAVED}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        for name in self.saved:
+        for name in SAVED:
             setattr(self, name, state[name])
 
     def _start(self, total: float, hops: int) -> None:

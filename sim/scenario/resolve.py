@@ -1,6 +1,7 @@
 """From a scenario's model to its plan."""
 
 import math
+import warnings
 from dataclasses import asdict
 
 from sim import plan
@@ -33,7 +34,7 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
     changes = events.resolve(model.events, network.addresses, resolver)
     said = model.assumptions + network.assumptions + resolver.assumptions
     if late := sum(event.at is not None and event.at > duration for event in model.events):
-        said.append(f"Events that are timed after sending stops: {late}.")
+        warnings.warn(f"events that are timed after sending stops: {late}", stacklevel=1)
     resolved = plan.Plan(
         nodes=network.nodes(),
         links=links,

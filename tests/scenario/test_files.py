@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -242,5 +243,7 @@ def test_the_reference_scenarios_load(scenarios):
 
 def test_an_event_after_the_end_is_pointed_out():
     events = "[{at: 20s, between: [a, b], set: {up: false}}]"
-    assert "after sending stops: 1" in plan(events=events).assumptions[-1]
-    assert not any("sending stops" in said for said in plan(events=events, duration="30s").assumptions)
+    with pytest.warns(match="after sending stops: 1"):
+        plan(events=events)
+    with warnings.catch_warnings(action="error"):
+        plan(events=events, duration="30s")
