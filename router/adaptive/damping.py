@@ -61,7 +61,7 @@ class Damping:
             return False
         self.left = {link: note for link, note in self.left.items() if now - note[0] < BOUNCE}
         healed = [link for link in route if link in self.left and costs[link] < 0.9 * self.left[link][1]]
-        if not healed:
+        if not healed or self._still_down(costs):
             return False
         self._hold(OUTAGE_HOLD if all(self.left[link][2] for link in healed) else HOLD, now, rng)
         whole = float(costs[list(route)].sum())
@@ -98,6 +98,11 @@ class Damping:
 
     def _changes(self, now: float) -> float:
         return self.changes * math.exp(min(self.changed - now, 0.0) / CHANGE_MEMORY)
+
+    def _still_down(self, costs: Floats) -> bool:
+        """Whether the blame for an outage has only moved among the links left. Those cleared never failed."""
+        blamed = {link: cost for link, (_, cost, outage) in self.left.items() if outage}
+        return float(costs[list(blamed)].sum()) > 0.5 * sum(blamed.values())
 
     def _crowded(self, now: float) -> bool:
         """Whether a hold is on, or ended too lately to think that its cause has gone."""

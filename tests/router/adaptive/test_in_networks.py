@@ -85,3 +85,18 @@ def test_it_keeps_to_its_share_of_probes(share):
 )
 def test_it_captures_the_gain_on_measured_delays(scenarios, name, share, least):
     assert figures(scenarios / f"{name}.yaml", settings={"probes.share": share}).gain_captured >= least
+
+
+@SEEDS
+def test_links_wrongly_blamed_for_an_outage_are_soon_used_again(seed):
+    short = ["s a", "a b", "b t", "a c", "c b"]
+    scenario = {
+        "duration": "11s",
+        "links": [
+            *({"between": pair.split(), "delay": "2ms"} for pair in short),
+            {"between": ["s", "t"], "delay": "20ms"},
+        ],
+        "flows": [{"name": "flow", "from": "s", "to": "t", "rate": "1000pps"}],
+        "events": [{"at": "10s", "between": ["a", "b"], "set": {"up": False}}],
+    }
+    assert sim.run(scenario, seed=seed).flows["flow"].route == ["s", "a", "c", "b", "t"]
