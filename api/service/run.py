@@ -64,6 +64,7 @@ class Run:
         self._early: list[object] = []
         self._asked: dict[int, asyncio.Future[Any]] = {}
         self._numbers = itertools.count()
+        self._last_pace: Pace | None = None
         self._stopping: Status | None = None
         self._warned = False
 
@@ -71,6 +72,11 @@ class Run:
     def live(self) -> bool:
         """It has not ended."""
         return self.state.status in LIVE
+
+    @property
+    def intended(self) -> Pace:
+        """The pace that was last asked for. The state shows it only once the worker has answered."""
+        return self._last_pace or Pace(self.state.speed, paused=False)
 
     def report(self) -> bytes:
         """The JSON of a `RunReport`."""
@@ -155,7 +161,7 @@ class Run:
             self.update(speed=speed)
             return
         self._check_running()
-        paused = self.state.status == "paused" if paused is None else paused
+        paused = self.intended.paused if paused is None else paused
         await self._ask(Pace(speed, paused))
         if self.live:
             self.update(speed=speed, status="paused" if paused else "running")
@@ -193,6 +199,8 @@ class Run:
             raise Refusal(429, "run_busy", "Too many changes are waiting for this run. Try again later.")
         number = next(self._numbers)
         answer = self._asked[number] = asyncio.get_running_loop().create_future()
+        if isinstance(command, Pace):
+            self._last_pace = command
         self.tell(Ask(number, command))
         await asyncio.wait([answer], timeout=ANSWER_PATIENCE)
         if not answer.done():

@@ -128,7 +128,7 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
             raise Refusal(422, "invalid_request", "`status` and `paused` disagree. Give one of them.")
         run = await runs.find(run_id, "summary")
         if change.status != "cancelled":
-            await run.pace(change.speed if "speed" in change.model_fields_set else run.state.speed, paused)
+            await run.pace(change.speed if "speed" in change.model_fields_set else run.intended.speed, paused)
             runs.start_queued()
         elif run.live:
             await runs.stop(run, "cancelled")

@@ -4,6 +4,7 @@ import itertools
 import json
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -53,6 +54,25 @@ def test_pausing_resuming_and_speeding_up_change_no_result(server):
     server.http.patch(run, json={"paused": False, "speed": None}).raise_for_status()
     assert server.finish(run)["summary"] == emulated(scenario(duration="20s"))
     assert refusal(server.http.patch(run, json={"status": "paused"})) == (409, "not_running")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_changes_that_wait_together_for_a_busy_worker_all_hold(server, order):
+    run = server.start(scenario(duration="forever"), speed=1)
+    server.until(run, lambda state: state["time_s"] > 0)
+    workers = server.workers()
+    with ThreadPoolExecutor() as threads:
+        for worker in workers:
+            worker.suspend()
+        try:
+            for change in [{"status": "paused"}, {"speed": 3}][::order]:
+                threads.submit(server.http.patch, run, json=change)
+                time.sleep(0.3)  # a slower arrival only makes the test easier
+        finally:
+            for worker in workers:
+                worker.resume()
+    state = server.get(run)
+    assert (state["status"], state["speed"]) == ("paused", 3)
 
 
 @pytest.mark.parametrize(
