@@ -9,6 +9,7 @@ import json
 import os
 import random
 import sys
+import urllib.error
 import urllib.request
 from typing import Any
 
@@ -36,14 +37,20 @@ def call(method: str, url: str, body: object = None) -> Any:
     request = urllib.request.Request(url, None if body is None else json.dumps(body).encode(), method=method)
     if token := os.environ.get("BANDITROUTE_TOKEN"):
         request.add_header("Authorization", f"Bearer {token}")
-    with urllib.request.urlopen(request, timeout=120) as response:
-        return json.loads(response.read() or "null")
+    try:
+        with urllib.request.urlopen(request, timeout=120) as response:
+            return json.loads(response.read() or "null")
+    except urllib.error.HTTPError as refusal:
+        sys.exit(f"{method} {url} answered {refusal.code}: {refusal.read().decode(errors='replace')}")
+    except OSError as error:
+        sys.exit(f"{url} does not answer: {error}. Is `banditroute serve` running there?")
 
 
 def main(service: str = "http://127.0.0.1:8000") -> None:
     """Learn the fastest route in 200 rounds."""
     network = {"links": LINKS, "from": "office", "to": "cloud", "max_delay": "100ms", "seed": 1}
-    router = f"{service}/v1/routers/" + call("POST", f"{service}/v1/routers", network)["id"]
+    routers = f"{service.rstrip('/')}/v1/routers"
+    router = f"{routers}/" + call("POST", routers, network)["id"]
     for _ in range(200):
         choice = call("POST", f"{router}/choices")
         delays = measure(choice["links"])

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -145,8 +146,20 @@ def test_a_router_can_be_deleted(server):
     assert refusal(server.http.post(f"{router}/choices")) == (404, "unknown_router")
 
 
-def test_the_example_client_finds_the_fastest_route(server):
-    client = Path(__file__).parents[2] / "examples" / "client.py"
-    command = [sys.executable, "-I", client, server.url]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env={"no_proxy": "*"})
+def example_client(url):
+    command = [sys.executable, "-I", Path(__file__).parents[2] / "examples" / "client.py", url]
+    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env={"no_proxy": "*"})
+
+
+def test_the_example_client_finds_the_fastest_route_at_the_address_that_serve_prints(server):
+    done = example_client(f"{server.url}/")
     assert done.stdout.startswith("office > london > cloud after"), done.stderr
+
+
+def test_the_example_client_says_why_it_is_not_served(server):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        absent = f"http://127.0.0.1:{deaf.getsockname()[1]}"
+        for url, words in [(f"{server.url}/elsewhere", "not_found"), (absent, "banditroute serve")]:
+            done = example_client(url)
+            assert done.returncode == 1 and words in done.stderr and "Traceback" not in done.stderr
