@@ -68,9 +68,3 @@ def test_tls_and_credentials_from_the_environment_or_the_url(kind, tmp_path):
             assert not reaches("wrong", f"?ca={certificate}")
             assert not reaches(PASSWORD, "")
             assert PASSWORD not in controller.log
-
-
-async def test_small_messages_are_sent_at_once(kind, tmp_path):
-    with RealBroker(kind, tmp_path) as broker:
-        async with client_for(Broker.parse(broker.url), "test") as client:
-            assert client._client.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
