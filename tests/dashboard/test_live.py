@@ -194,3 +194,20 @@ def test_stored_runs_are_opened_and_deleted(server, visit):
     expect(rows).to_have_count(1)
     assert server.http.get(old).status_code == 404
     screen.expect_status("ready")
+
+
+def test_the_list_of_runs_never_offers_rows_that_are_about_to_be_replaced(server, visit):
+    """A first press on Delete would be forgotten when the new rows came."""
+    screen = visit(server, server.start(scenario()))
+    rows = screen.page.get_by_role("dialog", name="Runs").get_by_role("listitem")
+    screen.button("Runs").click()
+    expect(rows).to_have_count(1)
+    screen.press("Escape")
+
+    held = []
+    screen.page.route(re.compile(r"/v1/runs\?offset"), lambda request: held.append(request))
+    screen.button("Runs").click()
+    eventually(lambda: screen.settle() or held)
+    assert rows.count() == 0
+    held[0].continue_()
+    expect(rows).to_have_count(1)

@@ -20,6 +20,8 @@ export class RunList {
   constructor(shownId, onDeleted) {
     [this.#shownId, this.#onDeleted] = [shownId, onDeleted];
     byId("open-runs").addEventListener("click", () => {
+      byId("runs-list").replaceChildren(); // a press on a row from last time would be lost with that row
+      write(byId("runs-note"), "");
       this.#dialog.showModal();
       this.#turnTo(0);
     });
