@@ -9,10 +9,12 @@ from router.graph import Floats, Ints
 
 JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
-FIRST_NOISE = 0.2
-"""The deviation of a total, as a share of the first one, until the totals show better."""
+FIRST_NOISE = 0.4
+"""The deviation of a total, as a share of the first one. Too little, and noise is taken for shifts."""
+FIRST_DOUBT = 0.2
+"""The deviation of a level known beforehand, as a share of it."""
 NOISE_RATE = 0.03
-JUMP = 4.0
+JUMP = 4.5
 """Standard deviations, past which one total, or the average of the latest, shows that a link shifted."""
 LEAN_RATE = 1 / 16
 """The weight of a total in that average."""
@@ -101,7 +103,7 @@ class Totals:
         self.typical = max(total / hops, 1e-12)
         self.noise = (FIRST_NOISE * hops * self.typical) ** 2
         self.level[~self.known] = self.typical
-        self.variance = np.where(self.known, (FIRST_NOISE * self._sizes()) ** 2, self.typical**2)
+        self.variance = np.where(self.known, (FIRST_DOUBT * self._sizes()) ** 2, self.typical**2)
 
     def _explain(self, route: Ints, miss: float) -> None:
         """Put a total's `miss` down to noise, or to a shift of some link of its route."""
