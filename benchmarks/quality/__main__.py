@@ -52,7 +52,7 @@ def table(title: str, routers: Iterable[str], results: Mapping[str, Any], cell: 
 
 def gain(measures: Measures) -> str:
     """The share of the possible gain that was captured."""
-    return f"{measures['gain_captured'].mean:.0%}"
+    return f"{measures['gain_captured'].mean:z.0%}"
 
 
 def measured() -> None:
