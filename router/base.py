@@ -65,6 +65,8 @@ class Router(ABC):
         seed: int | None = None,
         prior: ArrayLike | None = None,
     ) -> None:
+        if not isinstance(graph, Graph):
+            raise TypeError(f"graph is a {type(graph).__name__}; make a router.Graph of its directed links")
         if source == target:
             raise ValueError(f"source and target are both {source!r}; a route needs two different ends")
         if horizon is not None and (not isinstance(horizon, int | np.integer) or horizon < 1):

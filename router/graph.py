@@ -1,6 +1,6 @@
 """The directed multigraph that routers choose paths in."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Sized
 from functools import cached_property
 from types import ModuleType
 
@@ -24,8 +24,9 @@ class Graph:
     def __init__(self, links: Iterable[Sequence[Node]]) -> None:
         pairs: list[tuple[Node, Node]] = []
         for link in links:
-            if len(link) != 2:
-                raise ValueError(f"link {len(pairs)} is {link!r}; a link is a pair (from, to)")
+            if isinstance(link, str | bytes) or not isinstance(link, Sized) or len(link) != 2:
+                cure = "a link is a pair (from, to), as in a networkx DiGraph's edges()"
+                raise ValueError(f"link {len(pairs)} is {link!r}; {cure}")
             pairs.append((link[0], link[1]))
         self.links: tuple[tuple[Node, Node], ...] = tuple(pairs)
         self.nodes: tuple[Node, ...] = tuple(dict.fromkeys(node for link in pairs for node in link))

@@ -43,3 +43,14 @@ def test_shortest_paths_match_networkx(seed):
 def test_mistakes_are_named(name, ends, options, cause):
     with pytest.raises(ValueError, match=cause):
         make_router(name, Graph([("u", "v")]), *ends, **options)
+
+
+@pytest.mark.parametrize("nodes", [["uk", "fr"], [0, 1]])
+def test_nodes_are_not_taken_for_links(nodes):
+    with pytest.raises(ValueError, match="a link is a pair"):
+        Graph(nodes)
+
+
+def test_a_router_needs_a_graph():
+    with pytest.raises(TypeError, match="Graph"):
+        make_router("cucb", [("u", "v")], "u", "v")
