@@ -15,7 +15,7 @@ from router.graph import Route
 from router.outlook import Outlook, outlook
 from router.registry import restore_router
 from router.setup import Setup
-from router.state import FORMAT, check_format, decode, encode
+from router.state import FORMAT, check_format, decode, encode, plain
 
 REMEMBERED = 4096
 """How many settled choices are kept, to tell a repeat from a late answer."""
@@ -140,7 +140,9 @@ class Controller:
     def report(self) -> dict[str, Any]:
         """The scale, the counts and the router's description, as plain JSON."""
         scale = {"max_delay_ms": self.max_delay * 1e3}
-        return scale | asdict(self.counts) | {"pending": self.pending, "router": self.router.describe()}
+        return (
+            scale | asdict(self.counts) | {"pending": self.pending, "router": plain(self.router.describe())}
+        )
 
     def outlook(self) -> Outlook:
         """What the router believes of each link, and the next best routes."""

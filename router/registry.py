@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import inspect
+import traceback
 from typing import Any, NamedTuple
 
 from router.base import Router
@@ -79,10 +80,12 @@ def router_class(name: str) -> type[Router]:
     module, _, attribute = locate(name).partition(":")
     try:
         found = getattr(importlib.import_module(module), attribute)
-    except (ImportError, AttributeError, TypeError, ValueError) as error:
-        raise ValueError(f"cannot load router {name!r}: {error}; is its folder on PYTHONPATH?") from error
+    except Exception as error:  # importing a user's router runs their code
+        raise ValueError(f"cannot load router {name!r}: {_import_fault(error, module)}") from error
     if not (isinstance(found, type) and issubclass(found, Router)):
         raise ValueError(f"{name!r} is not a subclass of router.Router")
+    if inspect.isabstract(found):
+        raise ValueError(f"router {name!r} must define {' and '.join(sorted(found.__abstractmethods__))}")
     return found
 
 
@@ -123,6 +126,18 @@ def restore_router(state: dict[str, Any]) -> Router:
     except KeyError as error:
         raise ValueError(f"the saved router is incomplete: it lacks {error}") from error
     return restored
+
+
+def _import_fault(error: Exception, module: str) -> str:
+    """Why `module` gave no class: the line of its code that failed, or else how to name it."""
+    if isinstance(error, SyntaxError):
+        return f"{error.filename}, line {error.lineno}: SyntaxError: {error.msg}"
+    ran = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.name == "<module>"]
+    if ran:
+        return f"{ran[0].filename}, line {ran[0].lineno}: {type(error).__name__}: {error}"
+    if module.endswith(".py") or "/" in module:
+        return "write the module's name, with no folder and no .py, and put its folder on PYTHONPATH"
+    return f"{error}; is its folder on PYTHONPATH?" if isinstance(error, ImportError) else str(error)
 
 
 def _suggestion(word: str, known: list[str]) -> str:

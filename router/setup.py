@@ -58,7 +58,8 @@ class Setup:
         """The router, with the delays at time zero as its prior."""
         if router_class(self.router).sees == "everything":
             raise ValueError(
-                f"router {self.router!r} needs the loss of every link, so it plays only the game"
+                f"router {self.router!r} needs the loss of every link, so it plays only the game; "
+                "choose another, or use `banditroute game`"
             )
         options = dict(self.options)
         if self.delays is not None:

@@ -55,6 +55,17 @@ def decode(value: Any) -> Any:
     return value
 
 
+def plain(value: Any) -> Any:
+    """`value` as a reader of results wants it: arrays as lists, and None for NaN and the infinities."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def check_format(state: Any, what: str) -> None:
     """Refuse anything but a saved state that this release can read."""
     version = state.get("format") if isinstance(state, dict) else None

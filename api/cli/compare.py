@@ -11,6 +11,7 @@ import typer
 from api.cli import terminal
 from api.cli.scenario_options import Duration, From, Rate, Settings, Source, To, overrides
 from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed, sweeping
+from sim.labels import split_list
 
 if TYPE_CHECKING:
     from sim.compare.comparison import Comparison
@@ -63,7 +64,7 @@ def command(
     """Rank routers on one scenario, under the same weather and the same probe budget."""
     changes = overrides(seed=seed, settings=settings, start=start, end=end, duration=duration, rate=rate)
     with redirect_stdout(sys.stderr), sweeping("Comparing") as progress:  # a user's router may print
-        from sim.compare.request import read_varied, split_list
+        from sim.compare.request import read_varied
         from sim.compare.study import prepare
 
         names = None if routers is None else split_list(routers)

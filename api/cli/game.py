@@ -1,9 +1,8 @@
 """`banditroute game`."""
 
-import json
 import re
 import sys
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,8 +10,10 @@ import typer
 from rich.table import Table
 
 from api.cli import terminal
+from api.cli.scenario_options import split_settings
 from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed, sweeping
 from sim.errors import InputError
+from sim.labels import option_value, split_list
 
 if TYPE_CHECKING:
     from sim.game import Board
@@ -72,9 +73,11 @@ def command(
     """Play the paper's round game, with no packets. With no options, repeat its experiment."""
     if memory is not None and not adversary:
         raise InputError("--memory is the adversary's", "Add --adversary.")
+    if memory is not None and memory < 1:
+        raise InputError(f"--memory is {memory}", "Give a whole number from 1 up.")
     remembered = (MEMORY if memory is None else memory) if adversary else None
-    names = None if routers is None else [name.strip() for name in routers.split(",") if name.strip()]
-    options = dict(map(_setting, settings or []))
+    names = None if routers is None else split_list(routers)
+    options = {key: option_value(value) for key, value in split_settings(settings, "epsilon=0.1").items()}
     with redirect_stdout(sys.stderr), sweeping("Playing") as progress:  # a user's router may print
         from sim.game import Game, tournament
         from sim.game.files import read_losses
@@ -113,18 +116,6 @@ def _board(
     if not size:
         raise InputError(f"cannot read {grid!r} as a grid", "Give rows and columns, as in --grid 4x4.")
     return Board.grid(int(size[1]), int(size[2] or size[1]))
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    """A key, and its value as JSON, a number, a percentage, or else text."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not key or not equals:
-        raise InputError(f"cannot read --set {text!r}", "Write KEY=VALUE, as in --set epsilon=0.1.")
-    with suppress(ValueError):
-        return key, json.loads(value)
-    with suppress(ValueError):
-        return key, float(value[:-1]) / 100 if value.endswith("%") else float(value)
-    return key, value
 
 
 def _show(standings: "Standings") -> None:

@@ -1,8 +1,9 @@
 """`banditroute run`."""
 
 import signal
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,29 +38,32 @@ def command(
     """Run a scenario and sum up what its routers achieved. Ctrl-C keeps what was measured."""
     from sim import folder
 
-    scenario = options.load_scenario(
-        source,
-        router=router,
-        seed=seed,
-        settings=settings,
-        start=start,
-        end=end,
-        duration=duration,
-        rate=rate,
-    )
-    plan = scenario.plan()
-    if out:
-        folder.claim(out, force=force)
+    with redirect_stdout(sys.stderr):  # a user's router may print
+        scenario = options.load_scenario(
+            source,
+            router=router,
+            seed=seed,
+            settings=settings,
+            start=start,
+            end=end,
+            duration=duration,
+            rate=rate,
+        )
+        plan = scenario.plan()
+        if out:
+            folder.claim(out, force=force)
 
-    from sim.emulation import Emulation
+        from sim.emulation import Emulation
 
-    emulation = Emulation(plan)
-    for assumption in emulation.summary().assumptions:
+        emulation = Emulation(plan)
+        assumptions = emulation.summary().assumptions
+    for assumption in assumptions:
         terminal.say(f"assumed: {assumption}", style="dim")
     title = Path(source).name if Path(source).is_file() else source
     with _interruptions() as interruptions:
-        _run(emulation, title, interruptions)
-        summary = emulation.summary()
+        with redirect_stdout(sys.stderr):
+            _run(emulation, title, interruptions)
+            summary = emulation.summary()
         try:
             if as_json:
                 terminal.print_json(summary.to_dict())
@@ -69,7 +73,8 @@ def command(
                 terminal.out.print(summary_text(title, summary))
         finally:  # a closed pipe must not cost the saved results
             if out:
-                _save(out, force, title, scenario, emulation)
+                with redirect_stdout(sys.stderr):
+                    _save(out, force, title, scenario, emulation)
     if not summary.complete:
         raise typer.Exit(INTERRUPTED)
 

@@ -33,15 +33,13 @@ Rate = Annotated[
 ]
 
 
-def split_settings(settings: Iterable[str] | None) -> dict[str, str]:
+def split_settings(settings: Iterable[str] | None, example: str = "probes.share=2%") -> dict[str, str]:
     """The keys and values of `--set`. Of two values for one key, the later counts."""
     found = {}
     for setting in settings or ():
         key, equals, value = setting.partition("=")
         if not equals or not key.strip():
-            raise InputError(
-                f"--set {setting} is not KEY=VALUE", "Write, for example, --set probes.share=2%."
-            )
+            raise InputError(f"--set {setting} is not KEY=VALUE", f"Write, for example, --set {example}.")
         found[key.strip()] = value.strip()
     return found
 

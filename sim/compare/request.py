@@ -1,13 +1,11 @@
 """Reads what a comparison is asked for: `--routers` and `--vary`."""
 
-import json
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from router.registry import router_class
 from sim.errors import InputError
-from sim.sweep.executor import describe
+from sim.labels import split_label, split_list
 
 HAVE_THEIR_OWN_FLAG = {"router": "--routers", "router.name": "--routers", "seed": "--seeds"}
 
@@ -24,7 +22,7 @@ def read_routers(labels: Iterable[str]) -> list[Entrant]:
     """Each label is a router's name, then any options: `edge-bandit:eta=0.01:gamma=0.1`."""
     entrants: dict[str, Entrant] = {}
     for label in map(str.strip, labels):
-        name, *written = re.split(r":(?=\w+=)", label)
+        name, options = split_label(label)
         if label in entrants:
             raise InputError(f"{label} is named twice", "Name each router once.", key="--routers")
         try:
@@ -32,10 +30,7 @@ def read_routers(labels: Iterable[str]) -> list[Entrant]:
         except ValueError as error:
             cure = "An option follows its router, as in edge-bandit:eta=0.01." if "=" in name else None
             raise InputError(str(error), cure, key="--routers") from error
-        except Exception as error:  # importing a user's router runs their code
-            raise InputError(f"cannot load {name}: {describe(error)}", key="--routers") from error
-        pairs = (option.split("=", 1) for option in written)
-        entrants[label] = Entrant(label, name, {key: option_value(value) for key, value in pairs})
+        entrants[label] = Entrant(label, name, options)
     if not entrants:
         raise InputError("no router is named", "Write such as static,adaptive.", key="--routers")
     return list(entrants.values())
@@ -55,27 +50,3 @@ def read_varied(written: Iterable[str]) -> dict[str, list[str]]:
             raise InputError(f"{text} repeats a key or a value", "Give each once.", key="--vary")
         varied[key] = values
     return varied
-
-
-def split_list(text: str) -> list[str]:
-    """The items between commas. A comma inside brackets or braces belongs to its item."""
-    items, depth = [""], 0
-    for character in text:
-        depth += (character in "[{") - (character in "]}")
-        if character == "," and depth <= 0:
-            items.append("")
-        else:
-            items[-1] += character
-    return [item.strip() for item in items if item.strip()]
-
-
-def option_value(value: Any) -> Any:
-    """A router option that was typed: a number, true, false, null or a list if it reads as one, else text."""
-    if not isinstance(value, str):
-        return value
-    for read in (json.loads, float):
-        try:
-            return read(value)
-        except ValueError:
-            continue
-    return value

@@ -9,6 +9,7 @@ from router.base import Router
 from router.registry import make_router, option_names, router_class
 from sim.errors import InputError, nearest
 from sim.game.rules import Game
+from sim.labels import split_label
 
 VARIANTS = {"awerbuch-kleinberg-tuned": ("awerbuch-kleinberg", {"tuning": "tuned"})}
 """Names for a router with options set, so that it can play beside itself."""
@@ -20,8 +21,8 @@ def enter(game: Game, name: str, options: Mapping[str, Any], run: int = 0) -> Ro
     seed = int(np.random.SeedSequence([game.seed, run, 1]).generate_state(1)[0])
     told = {"horizon": game.rounds, "seed": seed, "switches": game.allowed_switches()}
     known, board = _options_of(name), game.board
-    router, preset = VARIANTS.get(name, (name, {}))
-    given = {key: value for key, value in told.items() if key in known} | preset | dict(options)
+    router, preset, written = _router_of(name)
+    given = {key: value for key, value in told.items() if key in known} | preset | dict(options) | written
     try:
         return make_router(router, board.graph, board.source, board.target, **given)
     except (TypeError, ValueError) as error:
@@ -50,8 +51,17 @@ def share_out(names: Sequence[str], settings: Mapping[str, Any]) -> dict[str, di
     return options
 
 
+def _router_of(label: str) -> tuple[str, dict[str, Any], dict[str, Any]]:
+    """The router's name, its variant's options, and the options written after the name."""
+    name, written = split_label(label)
+    if "seed" in written:
+        raise InputError("each run has a seed of its own", "Use --seed.", key=label)
+    router, preset = VARIANTS.get(name, (name, {}))
+    return router, preset, written
+
+
 def _options_of(name: str) -> list[str]:
     try:
-        return option_names(router_class(VARIANTS[name][0] if name in VARIANTS else name))
+        return option_names(router_class(_router_of(name)[0]))
     except ValueError as error:
         raise InputError(str(error)) from error

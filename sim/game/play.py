@@ -7,6 +7,7 @@ import numpy as np
 
 from router.base import Router
 from router.graph import Floats, Route
+from router.state import plain
 from sim.game.entrants import enter
 from sim.game.losses import Adversary, blocks
 from sim.game.referee import Referee
@@ -58,7 +59,7 @@ def play(game: Game, router: str, run: int = 0, **options: Any) -> Score:
         feedback_share=player.asked / game.rounds,
         curve=curve,
         fixed_paths=fixed,
-        description=player.router.describe(),
+        description=plain(player.router.describe()),
     )
 
 

@@ -102,7 +102,10 @@ def _can_play(game: Game, name: str) -> bool:
 
 def _play_cell(cell: tuple[Game, str, int, dict[str, Any], bool]) -> dict[str, Any]:
     game, name, run, options, with_fixed_paths = cell
-    score = vars(play(game, name, run, **options))
+    with warnings.catch_warnings(record=True) as caught:
+        score = vars(play(game, name, run, **options))
+    for warning in caught:
+        warnings.warn(f"{name}: {warning.message}", warning.category, stacklevel=1)
     return score if with_fixed_paths else score | {"fixed_paths": []}
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sim.errors import InputError
+from sim.labels import split_label
 from sim.scenario import limits, notation
 from sim.scenario.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_null, suggestion
 
@@ -35,6 +36,10 @@ def _value(key: str, given: Any, trusted: bool) -> Any:
         return os.path.abspath(given)  # typed at a prompt, so it counts from there
     if key in _TEXT and given[:1] not in ("'", '"'):
         return given
+    if key == "router" and not given.lstrip().startswith("{"):
+        name, options = split_label(given)
+        if options:
+            return from_python({"name": name, **options})
     return notation.read(given)
 
 
