@@ -63,6 +63,8 @@ class Emulation:
 
     def advance(self, until: float = math.inf) -> None:
         """Do all that happens before the time `until`; by default, run to the end."""
+        if isinstance(until, str) or math.isnan(until):
+            raise InputError(f"cannot advance to {until!r}", "Give a number of seconds.")
         if until == math.inf and self.plan.duration is None and self._stopped_at == math.inf:
             raise InputError("this run has no end to advance to", "Give it a duration, or stop it first.")
         self.env.run_before(max(float(until), self.env.now))

@@ -80,7 +80,7 @@ def _hindsight(flow: FlowSummary) -> str:
     if flow.gain_captured is not None:
         first = f"first shortest route {_ms(best.first_route)} ms"
         lines.append(f"{first}: {flow.gain_captured:.0%} of the possible gain captured")
-    return "\n".join(lines) or "no route was ever up"
+    return "\n".join(lines) or ("no route was ever up" if flow.sent else "nothing was sent")
 
 
 def _exploration(flow: FlowSummary) -> str:

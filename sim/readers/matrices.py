@@ -46,6 +46,8 @@ def matching(pattern: str, folder: Path) -> list[Path]:
     found.sort(key=lambda name: (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), name), name))
     kept = (folder / name for name in found if not _LITTER.fullmatch(Path(name).name))
     paths = [path for path in kept if path.is_file()]
+    if not paths and Path(pattern).name == "*" and (whole := (folder / pattern).parent).is_dir():
+        raise InputError("this folder has no file to read", "Name the one with the measurements.", file=whole)
     if not paths:
         cure = "Check the pattern. It is relative to the scenario's folder."
         raise InputError("no file matches", cure, file=folder / pattern)

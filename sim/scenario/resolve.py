@@ -35,6 +35,8 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
     said = model.assumptions + network.assumptions + resolver.assumptions
     if late := sum(event.at is not None and event.at > duration for event in model.events):
         warnings.warn(f"events that are timed after sending stops: {late}", stacklevel=1)
+    if idle := [str(flow.name) for flow in filled if (flow.start or 0.0) >= duration]:
+        warnings.warn(f"flows that start after sending stops: {', '.join(idle[:10])}", stacklevel=1)
     resolved = plan.Plan(
         nodes=network.nodes(),
         links=links,

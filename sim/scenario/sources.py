@@ -11,7 +11,7 @@ from typing import Any
 
 from sim import readers
 from sim.errors import InputError, nearest
-from sim.readers import limits, text
+from sim.readers import limits, named, text
 from sim.readers.options import as_flags
 from sim.scenario import bundled, notation, topologies
 from sim.scenario.inputs import Inputs
@@ -138,7 +138,9 @@ def _not_found(name: str, trusted: bool) -> InputError:
             readers.named_topology(name)
         except InputError as error:
             return error
-    near = nearest(name[:200], known)
+    ungrouped = (full for full in named.catalogue() if full.casefold().endswith(f"/{name.casefold()}"))
+    exact = min(ungrouped, key=lambda full: not full.endswith(name), default=None)
+    near = exact or nearest(name[:200], known)
     cure = f"Did you mean {near!r}?" if near else "`banditroute examples` lists the examples."
     kinds = "file, example or topology" if trusted else "example or topology"
     return InputError(f"there is no {kinds} named {name[:200]!r}", cure)

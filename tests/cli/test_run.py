@@ -146,3 +146,20 @@ def test_light_commands_never_import_numba(cli, arguments):
     imported = cli(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "typer" in imported
     assert "numba" not in imported
+
+
+def test_a_flow_that_starts_too_late_is_warned_of(cli):
+    done = cli("run", *SHORT, "--set", "flows.video.start=3s")
+    assert "start after sending stops: video" in done.stderr and "nothing was sent" in done.stdout
+
+
+def test_a_topology_without_its_group_or_an_empty_folder_is_explained(cli, tmp_path):
+    (tmp_path / "pings").mkdir()
+    assert "topozoo/Abilene" in cli("run", "Abilene", status=2).stderr
+    assert "folder has no file" in cli("run", "pings", status=2).stderr
+
+
+@pytest.mark.parametrize("until", [float("nan"), "2s"])
+def test_a_run_advances_only_to_a_number(until):
+    with pytest.raises(sim.InputError, match="number of seconds"):
+        sim.start("chain").advance(until)
