@@ -78,7 +78,7 @@ class Router(ABC):
         costs = np.ones(len(graph.links)) if self.prior is None else self.prior
         shortest = graph.shortest_path(costs, source, target)
         if shortest is None:
-            raise ValueError(f"no path leads from {source!r} to {target!r}")
+            raise ValueError(f"no path leads from {source!r} to {target!r}; links are directed")
         self.shortest: Route = shortest
         """The shortest route under `prior`, or without one the route with the fewest links."""
         self.rng = np.random.default_rng(seed)

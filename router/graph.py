@@ -22,11 +22,12 @@ class Graph:
     """
 
     def __init__(self, links: Iterable[Sequence[Node]]) -> None:
+        if hasattr(links, "edges"):
+            raise ValueError("a link is a pair (from, to): of a networkx DiGraph, give its edges()")
         pairs: list[tuple[Node, Node]] = []
         for link in links:
-            if isinstance(link, str | bytes) or not isinstance(link, Sized) or len(link) != 2:
-                cure = "a link is a pair (from, to), as in a networkx DiGraph's edges()"
-                raise ValueError(f"link {len(pairs)} is {link!r}; {cure}")
+            if not isinstance(link, Sized) or len(link) != 2:
+                raise ValueError(f"link {len(pairs)} is {link!r}; a link is a pair (from, to)")
             pairs.append((link[0], link[1]))
         self.links: tuple[tuple[Node, Node], ...] = tuple(pairs)
         self.nodes: tuple[Node, ...] = tuple(dict.fromkeys(node for link in pairs for node in link))

@@ -4,13 +4,16 @@ import difflib
 import importlib
 import inspect
 import traceback
+import warnings
 from typing import Any, NamedTuple
 
-from router.base import Router
+from router.base import Router, TuningWarning
 from router.graph import Graph, Node
 from router.state import check_format, decode
 
 ENTRY_POINT_GROUP = "banditroute.routers"
+PAPER_OPTIONS = frozenset({"eta", "beta", "gamma", "alpha", "epsilon", "delta", "switches", "cover"})
+"""Each of the paper's routers takes all of these, so that one call can make any of them."""
 
 
 class Listing(NamedTuple):
@@ -105,9 +108,11 @@ def make_router(name: str, graph: Graph, source: Node, target: Node, **options: 
     """A new router. All take `horizon`, `seed` and `prior`; other options are the named router's own."""
     kind = router_class(name)
     known = option_names(kind)
-    for option in options:
-        if option not in known:
+    for option in [option for option in options if option not in known]:
+        if option not in PAPER_OPTIONS or not kind.__module__.startswith("router.paper."):
             raise ValueError(f"router {name!r} has no option {option!r}; {_suggestion(option, known)}")
+        warnings.warn(f"{name} has no use for {option}, and ignores it", TuningWarning, stacklevel=2)
+        del options[option]
     made = kind(graph, source, target, **options)
     made.recipe = {"name": name, "options": options}
     return made

@@ -63,6 +63,8 @@ class Setup:
             )
         options = dict(self.options)
         if self.delays is not None:
+            if options.get("prior") is not None:
+                raise ValueError("prior is the links' delays at time zero, so it cannot be set; leave it out")
             prior = self.delays / self.scale()
             working = np.isfinite(prior)
             options["prior"] = np.where(working, prior, max(1.0, 2 * prior[working].sum()))

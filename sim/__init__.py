@@ -23,7 +23,7 @@ def start(
     from sim.scenario import load
 
     given = {name: value for name, value in (("router", router), ("seed", seed)) if value is not None}
-    plan = load(scenario, overrides=given | dict(settings or {})).plan()
+    plan = load(scenario, overrides=dict(settings or {}) | given).plan()
 
     from sim.emulation import Emulation  # imports numba, so not before the scenario is known to be good
 

@@ -163,3 +163,7 @@ def test_a_topology_without_its_group_or_an_empty_folder_is_explained(cli, tmp_p
 def test_a_run_advances_only_to_a_number(until):
     with pytest.raises(sim.InputError, match="number of seconds"):
         sim.start("chain").advance(until)
+
+
+def test_a_prior_in_a_scenario_is_refused(cli):
+    assert "time zero" in cli("run", "chain", "--set", "router.prior=[0]", status=2).stderr

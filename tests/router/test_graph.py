@@ -45,7 +45,7 @@ def test_mistakes_are_named(name, ends, options, cause):
         make_router(name, Graph([("u", "v")]), *ends, **options)
 
 
-@pytest.mark.parametrize("nodes", [["uk", "fr"], [0, 1]])
+@pytest.mark.parametrize("nodes", [nx.DiGraph([("uk", "fr")]), [0, 1]])
 def test_nodes_are_not_taken_for_links(nodes):
     with pytest.raises(ValueError, match="a link is a pair"):
         Graph(nodes)

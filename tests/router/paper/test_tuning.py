@@ -196,3 +196,10 @@ def test_a_choice_from_another_graph_is_refused():
     router, other = on_ladder("edge-bandit"), make_router("edge-bandit", ladder(6), 0, 6)
     with pytest.raises(ValueError, match="another graph"):
         router.observe(other.choose(), [0.5] * 6)
+
+
+def test_a_parameter_of_another_section_is_ignored_with_a_warning():
+    graph = Graph([("u", "v"), ("u", "v")])
+    with pytest.warns(TuningWarning, match="no use for alpha"):
+        given = make_router("edge-bandit", graph, "u", "v", horizon=10_000, seed=1, alpha=0.1)
+    assert given.save() == make_router("edge-bandit", graph, "u", "v", horizon=10_000, seed=1).save()
