@@ -9,7 +9,7 @@ from sim.sweep.local import usable_cores
 
 COMPARISON = ["geant-outage", "--routers", "static,label-efficient,adaptive", "--json"]
 SEEDS = 20
-REPEATS = 2
+REPEATS = 4
 
 
 def timed(seeds: int, workers: int) -> tuple[float, bytes]:
