@@ -1,5 +1,6 @@
 """A run's summary, for a person to read at a glance."""
 
+from collections.abc import Mapping
 from statistics import fmean
 
 from rich.console import Group, RenderableType
@@ -9,15 +10,17 @@ from rich.text import Text
 from api.cli.terminal import plain
 from sim.results.measures import gain_captured
 from sim.results.summary import FlowSummary, Summary
+from sim.results.views import FlowRoutes, RouteTaken
 
 MOST_FLOWS_IN_FULL = 3
+MOST_CHANGES_LISTED = 5
 HINDSIGHT = (
     "Hindsight is from each link's expected delay over the whole network. "
     "It leaves out loss, and the queues that the flows themselves cause."
 )
 
 
-def summary_text(title: str, summary: Summary) -> RenderableType:
+def summary_text(title: str, summary: Summary, routes: Mapping[str, FlowRoutes]) -> RenderableType:
     """A few flows in full, or many in a table."""
     state = "" if summary.complete else ", stopped early"
     heading = (
@@ -26,17 +29,20 @@ def summary_text(title: str, summary: Summary) -> RenderableType:
     parts: list[RenderableType] = [Text(plain(heading), style="bold"), ""]
     if len(summary.flows) <= MOST_FLOWS_IN_FULL:
         for name, flow in summary.flows.items():
-            parts += [Text(plain(f"{name} ({flow.router})"), style="bold cyan"), _in_full(flow), ""]
+            label = Text(plain(f"{name} ({flow.router})"), style="bold cyan")
+            parts += [label, _in_full(flow, routes[name].history), ""]
     else:
         parts += [_overview(summary), "", Text(plain(_overall(summary))), ""]
     return Group(*parts, Text(HINDSIGHT, style="dim"))
 
 
-def _in_full(flow: FlowSummary) -> Table:
+def _in_full(flow: FlowSummary, history: list[RouteTaken]) -> Table:
     delay = flow.delay_ms
     changes = {0: "never changed", 1: "1 change"}.get(flow.route_changes, f"{flow.route_changes:,} changes")
     rows = {
         "route": f"{' > '.join(flow.route)}  ({changes})",
+        "history": 0 < flow.route_changes <= MOST_CHANGES_LISTED
+        and "\n".join(f"from {taken.time_s:,.1f} s: {' > '.join(taken.route)}" for taken in history),
         "delay": "no packet arrived"
         if delay.mean is None
         else f"mean {_ms(delay.mean)} ms, p50 {_ms(delay.p50)}, p99 {_ms(delay.p99)}, max {_ms(delay.max)}",

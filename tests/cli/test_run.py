@@ -167,3 +167,7 @@ def test_a_run_advances_only_to_a_number(until):
 
 def test_a_prior_in_a_scenario_is_refused(cli):
     assert "time zero" in cli("run", "chain", "--set", "router.prior=[0]", status=2).stderr
+
+
+def test_the_summary_shows_the_detour(cli):
+    assert "s: UK > NL > DE > AT > GR" in cli("run", "geant-outage").stdout
