@@ -70,7 +70,7 @@ def command(
             else:
                 from api.cli.summary_text import summary_text
 
-                terminal.out.print(summary_text(title, summary, emulation.routes()))
+                terminal.out.print(summary_text(title, summary, emulation.routes))
         finally:  # a closed pipe must not cost the saved results
             if out:
                 with redirect_stdout(sys.stderr):

@@ -1,6 +1,6 @@
 """A run's summary, for a person to read at a glance."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from statistics import fmean
 
 from rich.console import Group, RenderableType
@@ -20,17 +20,20 @@ HINDSIGHT = (
 )
 
 
-def summary_text(title: str, summary: Summary, routes: Mapping[str, FlowRoutes]) -> RenderableType:
-    """A few flows in full, or many in a table."""
+def summary_text(
+    title: str, summary: Summary, routes: Callable[[], Mapping[str, FlowRoutes]]
+) -> RenderableType:
+    """A few flows in full, or many in a table, which spares the cost of calling `routes`."""
     state = "" if summary.complete else ", stopped early"
     heading = (
         f"{title}: {summary.time_s:,.6g} s{state}, seed {summary.seed}, {summary.packet_hops:,} packet-hops"
     )
     parts: list[RenderableType] = [Text(plain(heading), style="bold"), ""]
     if len(summary.flows) <= MOST_FLOWS_IN_FULL:
+        taken = routes()
         for name, flow in summary.flows.items():
             label = Text(plain(f"{name} ({flow.router})"), style="bold cyan")
-            parts += [label, _in_full(flow, routes[name].history), ""]
+            parts += [label, _in_full(flow, taken[name].history), ""]
     else:
         parts += [_overview(summary), "", Text(plain(_overall(summary))), ""]
     return Group(*parts, Text(HINDSIGHT, style="dim"))
