@@ -14,6 +14,7 @@ from router.base import Choice
 from router.controller import Controller, Outcome
 from router.graph import Graph, Route
 from router.setup import Setup
+from router.state import plain
 
 PENDING_FIGURES = 4_000_000
 """An open choice may hold a figure for each link, so a large network gets fewer of them."""
@@ -99,7 +100,7 @@ class ClientRouter(Controller):
             repeats=counts.repeats,
             clipped=counts.clipped,
             max_delay_ms=self.max_delay * 1e3,
-            parameters=self.router.describe(),
+            parameters=plain(self.router.describe()),
         )
 
     def _tell_time(self, now: float) -> None:
