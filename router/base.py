@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route, Split
 from router.state import FORMAT, encode
 
 
@@ -84,6 +84,10 @@ class Router(ABC):
         self.rng = np.random.default_rng(seed)
         self.now: float | None = None
         """Seconds on the controller's clock; None in a game, where only rounds pass."""
+        self.down: frozenset[int] = frozenset()
+        """The links that a routing protocol has announced down."""
+        self.ordered = False
+        """The flow is hurt by reordering, as TCP is. Its data then follows `route`, whatever `split` says."""
         self.recipe: dict[str, Any] | None = None
         """The name and options that `make_router` was given."""
 
@@ -115,6 +119,14 @@ class Router(ABC):
         None leaves it to the controller, which takes the latest choice that was not exploring.
         """
         return None
+
+    def split(self) -> Split | None:
+        """Routes to spread data over at random, in place of `route` alone. Draws nothing."""
+        return None
+
+    def announce(self, down: frozenset[int]) -> None:
+        """Hear which links are now announced down. The controller keeps data off them in any case."""
+        self.down = down
 
     def choose_probe(self) -> Choice:
         """Pick the route of a smart packet, whose loss costs nothing."""

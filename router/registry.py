@@ -8,7 +8,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from router.base import Router, TuningWarning
-from router.graph import Graph, Node
+from router.graphs.graph import Graph, Node
 from router.state import check_format, decode
 
 ENTRY_POINT_GROUP = "banditroute.routers"

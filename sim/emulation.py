@@ -203,13 +203,13 @@ class Emulation:
         return sender
 
     def _routes(self, sender: Sender) -> FlowRoutes:
-        graph, outlook = self._links.graph, sender.control.outlook()
+        graph, beliefs = self._links.graph, sender.control.beliefs()
         history = [
             RouteTaken(time, [str(node) for node in graph.nodes_on(route)], [int(link) for link in route])
             for time, route in sender.history
         ]
         now = history[-1]
-        views = [outlook.best, *outlook.alternatives]
+        views = [beliefs.best, *beliefs.alternatives]
         return FlowRoutes(
             router=sender.flow.router,
             route=now.route,
@@ -217,7 +217,7 @@ class Emulation:
             estimate_ms=next((view.estimate_ms for view in views if view.links == now.links), None),
             route_changes=sender.route_changes,
             alternatives=[view for view in views if view.links != now.links],
-            estimates=outlook.estimates,
+            estimates=beliefs.estimates,
             history=history,
         )
 

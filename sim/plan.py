@@ -61,6 +61,14 @@ class Flap:
 
 
 @dataclass(frozen=True)
+class QueueLimit:
+    """A queue that holds so many bytes, or as many as the link sends in so many seconds."""
+
+    amount: float
+    unit: Literal["bytes", "seconds"]
+
+
+@dataclass(frozen=True)
 class Link:
     """One direction of a link. `reverse` is the id of the other direction, which flaps together with it."""
 
@@ -69,12 +77,14 @@ class Link:
     reverse: int | None = None
     bandwidth: float = 1e9
     delay: float | Distribution | Series = 0.0
-    queue: int = 100
+    queue: int | QueueLimit = 100
+    """A whole number counts packets."""
     loss: float | Bursty = 0.0
     load: float | Series = 0.0
     """Background traffic as a share of the bandwidth, below 1."""
     up: bool = True
     flap: Flap | None = None
+    aqm: Literal["codel"] | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +115,15 @@ class Probes:
 
 
 @dataclass(frozen=True)
+class Tcp:
+    """A TCP connection. Its flow's `size` is a segment on the wire, and `rate` a cap that may be infinite."""
+
+    congestion_control: Literal["cubic", "reno"] = "cubic"
+    transfer: int | None = None
+    """The bytes of payload after which it ends."""
+
+
+@dataclass(frozen=True)
 class Flow:
     """Data from one node to another, at `rate` packets a second, from `start` to `stop` or the run's end."""
 
@@ -122,6 +141,8 @@ class Flow:
     probes: Probes = Probes()
     max_delay: float | None = None
     timeout: float | None = None
+    tcp: Tcp | None = None
+    """Without it the flow is open-loop, as UDP is."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +158,14 @@ class Jammer:
     loss: float = 0.0
     start: float = 0.0
     stop: float | None = None
+
+
+@dataclass(frozen=True)
+class LinkStateTimers:
+    """How long a routing protocol takes to `detect` a failure or repair, and to compute routes (`spf`)."""
+
+    detect: float = 0.15
+    spf: float = 0.05
 
 
 @dataclass(frozen=True)
@@ -163,3 +192,6 @@ class Plan:
     geographic: bool = False
     assumptions: tuple[str, ...] = ()
     """What was filled in for the user, one sentence each."""
+    link_state: LinkStateTimers | None = None
+    """With it, every flow's controller hears of failures and repairs."""
+    learning: Literal["separate", "shared"] = "separate"

@@ -11,7 +11,7 @@ import typer
 from api.cli import terminal
 from api.cli.scenario_options import Duration, From, Rate, Settings, Source, To, overrides
 from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed, sweeping
-from sim.labels import split_list
+from router.labels import split_list
 
 if TYPE_CHECKING:
     from sim.compare.comparison import Comparison
@@ -100,7 +100,7 @@ def command(
 def _save(out: Path, title: str, comparison: "Comparison") -> None:
     from api.report.compare import compare_report
     from sim.compare.files import result_files
-    from sim.folder import write_files
+    from sim.results.folder import write_files
 
     scenario = comparison.tables[0].setting.scenario
     files: dict[str, str | bytes] = {**scenario.files(), **result_files(title, comparison)}

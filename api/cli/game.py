@@ -12,8 +12,8 @@ from rich.table import Table
 from api.cli import terminal
 from api.cli.scenario_options import split_settings
 from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed, sweeping
+from router.labels import option_value, split_list
 from sim.errors import InputError
-from sim.labels import option_value, split_list
 
 if TYPE_CHECKING:
     from sim.game import Board
@@ -163,7 +163,7 @@ def _with_interval(mean: float | None, half_width: float | None) -> str:
 
 def _save(standings: "Standings", out: Path) -> None:
     from api.report.regret import files
-    from sim.folder import write_files
+    from sim.results.folder import write_files
 
     saved = files(standings)
     write_files(out, saved)

@@ -36,7 +36,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON alone.")] = False,
 ) -> None:
     """Run a scenario and sum up what its routers achieved. Ctrl-C keeps what was measured."""
-    from sim import folder
+    from sim.results import folder
 
     with redirect_stdout(sys.stderr):  # a user's router may print
         scenario = options.load_scenario(
@@ -96,16 +96,16 @@ def _interruptions() -> Iterator[list[int]]:
 
 def _run(emulation: "Emulation", title: str, interruptions: list[int]) -> None:
     """A first interruption stops the sending, and a second the draining."""
-    from sim.slices import Slicer
+    from sim.network.stepping import Stepper
 
-    slicer, duration = Slicer(emulation), emulation.plan.duration
+    stepper, duration = Stepper(emulation), emulation.plan.duration
     if duration is None:
         terminal.say("This scenario has no end. Press Ctrl-C to stop it and see the summary.")
     with terminal.progress(title) as show:
         while not emulation.finished and len(interruptions) < 2:
             if interruptions:
                 emulation.stop()
-            slicer.advance()
+            stepper.advance()
             show(emulation.time / duration if duration else 0.0)
     if interruptions:
         terminal.say(f"Stopped at {emulation.time:,.6g} s.", style="yellow")
@@ -113,7 +113,7 @@ def _run(emulation: "Emulation", title: str, interruptions: list[int]) -> None:
 
 def _save(out: Path, force: bool, title: str, scenario: "Scenario", emulation: "Emulation") -> None:
     from api.report.run import run_report
-    from sim import folder
+    from sim.results import folder
     from sim.results.table import timeseries_csv
 
     summary, series = emulation.summary(), emulation.timeseries()

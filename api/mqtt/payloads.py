@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from router.outlook import Outlook
+from router.control.beliefs import Beliefs
 
 MOST_WANTED = 2000
 Amount = Annotated[float, Field(ge=0)]
@@ -53,7 +53,7 @@ class Offer(BaseModel):
 
 
 class Decision(Payload):
-    """The answer to a batch. `report` and `outlook` are for people, and the outlook comes now and then."""
+    """The answer to a batch. `report` and `outlook` are for people, and the latter comes now and then."""
 
     session: str
     route: tuple[int, ...]
@@ -61,7 +61,7 @@ class Decision(Payload):
     learned: int = 0
     """How many acks and time-outs the session has had."""
     report: dict[str, Any] | None = None
-    outlook: Outlook | None = None
+    outlook: Beliefs | None = None
 
 
 def fault(error: Exception) -> str:

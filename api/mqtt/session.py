@@ -7,14 +7,14 @@ import time
 
 from api.mqtt.payloads import Batch, Decision, Offer
 from router.base import Choice
-from router.controller import Controller
+from router.control.controller import Controller
+from router.control.setup import Setup
 from router.registry import installed
-from router.setup import Setup
 
 ACK, CREDIT, SENT = range(3)
 """The order of what happens at one instant."""
-OUTLOOK_PERIOD = 0.25
-OUTLOOK_PATIENCE = 20
+BELIEFS_PERIOD = 0.25
+BELIEFS_PATIENCE = 20
 
 
 class DistantController(Controller):
@@ -47,7 +47,7 @@ class Session:
         self._controller = DistantController(setup)
         self.id, self.seq = secrets.token_hex(4), batch.seq
         self.heard = time.monotonic()
-        self._outlook_due = 0.0
+        self._beliefs_due = 0.0
         self.answer = b""
         """The decision on batch `seq`, kept in case that batch comes again."""
 
@@ -96,10 +96,10 @@ class Session:
             learned=counts.observations + counts.timeouts,
             report=controller.report(),
         )
-        if self.heard >= self._outlook_due:
+        if self.heard >= self._beliefs_due:
             began = time.thread_time()
-            decision.outlook = controller.outlook()
-            self._outlook_due = self.heard + max(
-                OUTLOOK_PERIOD, OUTLOOK_PATIENCE * (time.thread_time() - began)
+            decision.outlook = controller.beliefs()
+            self._beliefs_due = self.heard + max(
+                BELIEFS_PERIOD, BELIEFS_PATIENCE * (time.thread_time() - began)
             )
         return decision

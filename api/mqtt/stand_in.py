@@ -10,9 +10,9 @@ import numpy as np
 
 from api.mqtt.payloads import MOST_WANTED, Batch, Decision
 from router.base import Choice
-from router.graph import Route
-from router.outlook import Outlook, RouteView
-from router.setup import Setup
+from router.control.beliefs import Beliefs, RouteView
+from router.control.setup import Setup
+from router.graphs.graph import Route
 
 RESEND_SOONEST, RESEND_LATEST = 0.5, 2.0
 HEARTBEAT = 1.0
@@ -35,7 +35,7 @@ class StandIn:
         if not route:
             raise ValueError(f"no path leads from {setup.source!r} to {setup.target!r}")
         self._route: Route = route
-        self._outlook = Outlook(
+        self._beliefs = Beliefs(
             RouteView([str(n) for n in setup.graph.nodes_on(route)], [*route], None), [], []
         )
         self._report: dict[str, Any] = {}
@@ -79,8 +79,8 @@ class StandIn:
         own = {"sessions": self._sessions, "unsteered_packets": self._unsteered, "repeats": self._repeats}
         return self._report | {"mqtt": own}
 
-    def outlook(self) -> Outlook:
-        return self._outlook
+    def beliefs(self) -> Beliefs:
+        return self._beliefs
 
     def outgoing(self, now: float, wall: float) -> bytes | None:
         """The batch to publish, if one is due at the emulated time `now` and the real time `wall`."""
@@ -127,7 +127,7 @@ class StandIn:
         for offer in decision.choices[:MOST_WANTED]:
             choice = Choice(offer.links, offer.probe, offer.exploring)
             self._stock.append((self._sessions * SESSION_SPAN + offer.id, choice))
-        self._report, self._outlook = decision.report or self._report, decision.outlook or self._outlook
+        self._report, self._beliefs = decision.report or self._report, decision.outlook or self._beliefs
 
     def _use(self, now: float) -> tuple[int, Choice]:
         ticket, choice = self._stock.popleft()

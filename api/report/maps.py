@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from api.report.drawing import centred, label_text
-from sim import layout
 from sim.compare.course import Hop
 from sim.plan import Plan
+from sim.readers import layout
 
 WIDTH, HEIGHT, MARGIN = 400, 280, 26
 CLOSEST_VIEW = 0.3

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from api.report.drawing import draw_network, label_text, rendered
 from sim.errors import InputError
-from sim.folder import write_files
 from sim.readers.model import Topology, Trace
+from sim.results.folder import write_files
 
 _DELAY, _LOST = "#0072b2", "#d55e00"
 _KINDS = ("png", "svg", "pdf")

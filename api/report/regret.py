@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sim.folder import csv_text
 from sim.game.tournament import Standings
+from sim.results.folder import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,9 +11,9 @@ from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.router_models import ChoiceMade, NewRouter, RouterReport
 from router.base import Choice
-from router.controller import Controller, Outcome
-from router.graph import Graph, Route
-from router.setup import Setup
+from router.control.controller import Controller, Outcome
+from router.control.setup import Setup
+from router.graphs.graph import Graph, Route
 from router.state import plain
 
 PENDING_FIGURES = 4_000_000
@@ -83,15 +83,15 @@ class ClientRouter(Controller):
 
     def view(self, router_id: str) -> RouterReport:
         """Reading changes nothing."""
-        outlook, counts = self.outlook(), self.counts
+        beliefs, counts = self.beliefs(), self.counts
         return RouterReport(
             id=router_id,
             router=self.setup.router,
-            route=self._nodes(tuple(outlook.best.links)),
-            links=outlook.best.links,
-            estimate_ms=outlook.best.estimate_ms,
-            alternatives=outlook.alternatives,
-            estimates=outlook.estimates,
+            route=self._nodes(tuple(beliefs.best.links)),
+            links=beliefs.best.links,
+            estimate_ms=beliefs.best.estimate_ms,
+            alternatives=beliefs.alternatives,
+            estimates=beliefs.estimates,
             observations=counts.observations,
             choices=counts.choices,
             pending=self.pending,

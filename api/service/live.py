@@ -13,11 +13,11 @@ from api.service.pacer import Pacer
 from api.service.record import Record
 from api.service.refusal import Refusal
 from api.service.views import Viewer
-from router.setup import Setup
+from router.control.setup import Setup
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.network.control import Control, local_control
-from sim.slices import Slicer
+from sim.network.stepping import Stepper
 
 NAP, NAP_WITH_MQTT = 0.05, 0.01
 """How long a run that is on time sleeps, unless a command wakes it."""
@@ -42,12 +42,12 @@ class LiveRun:
 
     def run(self) -> Status:
         """Go on until the run has drained, and return how it ended."""
-        emulation, slicer = self._emulation, Slicer(self._emulation)
+        emulation, stepper = self._emulation, Stepper(self._emulation)
         while not emulation.finished:
             nap = NAP_WITH_MQTT if self._stand_ins else NAP
             if not self._pacer.paused:
                 due = self._pacer.due() if self._sending() else math.inf
-                slicer.advance(due)
+                stepper.advance(due)
                 nap = nap if emulation.env.now >= due else 0.0
                 self._publish(self._viewer.read_due())
             for flow, stand_in in self._stand_ins.items():

@@ -13,8 +13,8 @@ from api.service.refusal import Refusal
 from api.service.views import Viewer, as_json
 from sim.emulation import Emulation
 from sim.errors import InputError
-from sim.layout import positions
 from sim.plan import Plan
+from sim.readers.layout import positions
 from sim.scenario import load, parse
 
 WARM_UP = b"""{duration: 1s, links: [{between: [a, b]}, {between: [b, c]}, {between: [a, c]}],

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from router.outlook import LinkView, RouteView
+from router.control.beliefs import LinkView, RouteView
 from sim.units import parse_time
 
 NodeName = Annotated[StrictStr, Field(min_length=1, max_length=200)] | StrictInt

@@ -27,7 +27,7 @@ from api.service.router_models import (
 )
 from api.service.runs import new_id, timestamp
 from api.service.store import StorageError, Store
-from router.controller import Outcome
+from router.control.controller import Outcome
 
 STEPS_PER_STATE = 500
 

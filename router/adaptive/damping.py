@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from router.graph import Floats, Route
+from router.graphs.graph import Floats, Route
 
 PRICE = 0.02
 """Sure gains, as shares of the route's cost, are summed over feedbacks until they reach this."""

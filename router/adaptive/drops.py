@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from router.adaptive.records import Records, columns, fill, layout
 from router.compiled import compiled_in_place
-from router.graph import Floats, Ints
+from router.graphs.graph import Floats, Ints
 
 Flags = NDArray[np.bool_]
 

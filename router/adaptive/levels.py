@@ -10,7 +10,7 @@ import numpy as np
 
 from router.adaptive.records import Records, columns, fill, layout
 from router.compiled import compiled_in_place
-from router.graph import Floats, Ints
+from router.graphs.graph import Floats, Ints
 
 LINK = layout(
     "level",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from router.graph import Floats
+from router.graphs.graph import Floats
 
 Records = NDArray[Any]
 

@@ -12,7 +12,7 @@ from router.adaptive.drops import DOWN, Drops
 from router.adaptive.levels import Levels
 from router.adaptive.totals import Totals
 from router.base import Choice, Router
-from router.graph import Floats, Graph, Ints, Node, Route
+from router.graphs.graph import Floats, Graph, Ints, Node, Route
 
 LOSS_PRICE = 10.0
 """A lost packet is as bad as this many times the route's delay."""

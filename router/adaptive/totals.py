@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from router.graph import Floats, Ints
+from router.graphs.graph import Floats, Ints
 
 JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""

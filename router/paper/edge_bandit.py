@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.cover import minimum_cover
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.cover import minimum_cover
+from router.graphs.graph import Floats, Graph, Node, Route
 from router.paper import options, padding
 from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning, theorem_1

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route
 from router.paper import options
 from router.paper.forecaster import Forecaster
 from router.paper.path_sums import LEAST_PROBABILITY

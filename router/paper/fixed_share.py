@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from router.compiled import compiled, compiled_in_place
-from router.graph import Floats, Ints
+from router.graphs.graph import Floats, Ints
 
 FLOOR = 1e-150
 """The least ratio kept. Every path holds alpha/N of the weight, beside which this is lost in rounding."""

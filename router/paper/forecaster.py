@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from router.base import Choice, Router, TuningWarning
-from router.dag import Dag, derive_dag, is_acyclic
-from router.graph import Graph, Node, Route
+from router.graphs.dag import Dag, derive_dag, is_acyclic
+from router.graphs.graph import Graph, Node, Route
 from router.paper import options, padding
 from router.paper.paths import Paths, Weights
 from router.paper.tuning import Size, Tuning

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node
+from router.graphs.graph import Floats, Graph, Node
 from router.paper import options
 from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning, full_information

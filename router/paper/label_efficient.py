@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from router.graph import Graph, Node
+from router.graphs.graph import Graph, Node
 from router.paper import options
 from router.paper.edge_bandit import EdgeBandit
 from router.paper.tuning import Size, Tuning, theorem_3

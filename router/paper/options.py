@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Router
-from router.graph import Route
+from router.graphs.graph import Route
 
 LARGEST = 1e6
 RANGES = {

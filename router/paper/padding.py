@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from router.dag import Dag
-from router.graph import Floats
+from router.graphs.dag import Dag
+from router.graphs.graph import Floats
 
 
 def depths(dag: Dag) -> list[int]:

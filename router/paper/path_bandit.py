@@ -3,7 +3,7 @@
 from typing import Any
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node
+from router.graphs.graph import Floats, Graph, Node
 from router.paper import options
 from router.paper.restricted import Restricted
 from router.paper.tuning import Size, Tuning, theorem_5

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from router.compiled import compiled
-from router.graph import Floats, Ints
+from router.graphs.graph import Floats, Ints
 
 LEAST_PROBABILITY = 1e-100
 """Stands in for a probability that underflowed, which takes a `gamma` of zero."""

@@ -7,8 +7,8 @@ from itertools import chain
 import numpy as np
 
 from router.compiled import bound
-from router.dag import Dag
-from router.graph import Floats, Route
+from router.graphs.dag import Dag
+from router.graphs.graph import Floats, Route
 from router.paper import padding, path_sums
 
 

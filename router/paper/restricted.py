@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from router.graph import Graph, Node
+from router.graphs.graph import Graph, Node
 from router.paper import spanner
 from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from router.dag import Dag, Tree
-from router.graph import Floats, Route
+from router.graphs.dag import Dag, Tree
+from router.graphs.graph import Floats, Route
 from router.paper.paths import Paths
 
 MOST_ENTRIES = 50_000_000

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from router.graph import Floats, Ints, Route
+from router.graphs.graph import Floats, Ints, Route
 from router.paper import fixed_share
 from router.paper.paths import Paths
 

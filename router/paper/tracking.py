@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route
 from router.paper import options
 from router.paper.edge_bandit import EdgeBandit
 from router.paper.start_times import StartTimes

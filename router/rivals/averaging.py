@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from router.base import Choice, Router
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route
 
 HYSTERESIS = 0.02
 """How much better another route must look before data moves to it."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from router.base import Choice
 from router.compiled import compiled
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route
 from router.rivals.averaging import HYSTERESIS
 from router.rivals.hopwise import Hopwise
 

@@ -4,7 +4,7 @@ from numbers import Real
 from typing import Any
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node
+from router.graphs.graph import Floats, Graph, Node
 from router.rivals.averaging import Averaging
 
 NETWORK_DISCOUNT = 0.98

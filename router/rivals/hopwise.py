@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from router.base import Choice, Router
-from router.graph import Graph, Node, Route
+from router.graphs.graph import Graph, Node, Route
 
 EXPLORATION = 0.1
 """The chance that a probe leaves a node by a link drawn at random."""

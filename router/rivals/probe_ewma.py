@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route
 from router.rivals.averaging import Averaging
 
 WEIGHT = 42 / 256

@@ -3,7 +3,7 @@
 from typing import Any
 
 from router.base import Choice
-from router.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Graph, Node, Route
 from router.rivals.hopwise import Hopwise
 
 RATE = 0.5

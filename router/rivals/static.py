@@ -1,7 +1,7 @@
 """Shortest-path routing that never reconverges."""
 
 from router.base import Choice, Router
-from router.graph import Floats, Route
+from router.graphs.graph import Floats, Route
 
 
 class Static(Router):

@@ -10,7 +10,7 @@ from sim.compare.comparison import Comparison, FlowFigures
 from sim.compare.course import Timeline
 from sim.compare.ranking import MEASURES
 from sim.errors import InputError
-from sim.folder import csv_text
+from sim.results.folder import csv_text
 from sim.sweep import Estimate, estimate
 from sim.sweep.store import read_versioned
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from router.labels import split_label, split_list
 from router.registry import router_class
 from sim.errors import InputError
-from sim.labels import split_label, split_list
 
 HAVE_THEIR_OWN_FLAG = {"router": "--routers", "router.name": "--routers", "seed": "--seeds"}
 

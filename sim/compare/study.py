@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from router.labels import option_value
 from router.registry import option_names, router_class
 from sim.compare.request import Entrant, read_routers
 from sim.errors import InputError, nearest
-from sim.labels import option_value
 from sim.plan import Flow, Plan
 from sim.scenario import Scenario, load
 from sim.sweep.executor import describe

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from router.dag import Dag, is_acyclic
-from router.graph import Graph, Node
+from router.graphs.dag import Dag, is_acyclic
+from router.graphs.graph import Graph, Node
 from sim.errors import InputError, nearest
 
 MOST_LINKS = 1_000_000

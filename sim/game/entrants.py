@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from router.base import Router
+from router.labels import split_label
 from router.registry import make_router, option_names, router_class
 from sim.errors import InputError, nearest
 from sim.game.rules import Game
-from sim.labels import split_label
 
 VARIANTS = {"awerbuch-kleinberg-tuned": ("awerbuch-kleinberg", {"tuning": "tuned"})}
 """Names for a router with options set, so that it can play beside itself."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from router.graph import Floats, Graph
+from router.graphs.graph import Floats, Graph
 from sim.errors import InputError
 from sim.game.board import Board
 from sim.readers import numbers, table

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from router.dag import Dag, Tree
-from router.graph import Floats, Route
+from router.graphs.dag import Dag, Tree
+from router.graphs.graph import Floats, Route
 from sim.game.rules import Game
 
 HANDICAP = 0.32

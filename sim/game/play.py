@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Router
-from router.graph import Floats, Route
+from router.graphs.graph import Floats, Route
 from router.state import plain
 from sim.game.entrants import enter
 from sim.game.losses import Adversary, blocks

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from router.graph import Floats, Route
+from router.graphs.graph import Floats, Route
 from router.paper.paths import Paths
 from sim.errors import InputError
 from sim.game import switching

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from router.graph import Floats
+from router.graphs.graph import Floats
 from sim.errors import InputError
 from sim.game.board import Board
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from router.compiled import compiled
-from router.dag import Dag
-from router.graph import Floats, Ints
+from router.graphs.dag import Dag
+from router.graphs.graph import Floats, Ints
 
 
 def work(dag: Dag, rounds: int, switches: int) -> int:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, Protocol
 
 from router.base import Choice
-from router.controller import Controller
-from router.graph import Floats, Graph, Route
-from router.outlook import Outlook
+from router.control.beliefs import Beliefs
+from router.control.controller import Controller
+from router.control.setup import Setup
+from router.graphs.graph import Floats, Graph, Route
 from router.registry import router_class
-from router.setup import Setup
 from sim.network.streams import stream_seed
 from sim.plan import Flow
 
@@ -27,7 +27,7 @@ class Control(Protocol):
     def next_deadline(self) -> float: ...
     def expire(self, now: float) -> int: ...
     def report(self) -> dict[str, Any]: ...
-    def outlook(self) -> Outlook: ...
+    def beliefs(self) -> Beliefs: ...
 
 
 ControlFactory = Callable[[str, Setup], Control]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from router.compiled import bound
-from router.graph import Ints, Route
+from router.graphs.graph import Ints, Route
 from sim.network import kernel
 from sim.network.kernel import END, NO_ROOM, UNBORN
 from sim.network.records import FLOW, LINK, PACKET, SLOT, USAGE, Records, State

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from router.graph import Floats, Graph
+from router.graphs.graph import Floats, Graph
 from sim.network.clock import Clock
 from sim.network.delays import kernel_form, mean_delay
 from sim.network.fabric import Fabric
@@ -25,7 +25,7 @@ class Condition:
     """One link now. Whatever varies over time is here as its present value."""
 
     bandwidth: float
-    queue: int
+    queue: Any
     up: bool
     delay: float | Distribution = 0.0
     loss: float | Bursty = 0.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import simpy
 
-from router.graph import Route
+from router.graphs.graph import Route
 from sim.network.clock import CONTROL, Clock
 from sim.network.fabric import Fabric
 

@@ -5,7 +5,7 @@ import random
 from collections import deque
 
 from router.base import Choice
-from router.graph import Route
+from router.graphs.graph import Route
 from sim.errors import InputError
 from sim.network import kernel
 from sim.network.clock import PLAIN_DATA, Clock

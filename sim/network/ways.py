@@ -2,7 +2,7 @@
 
 import itertools
 
-from router.graph import Floats, Graph, Route
+from router.graphs.graph import Floats, Graph, Route
 from sim.errors import InputError
 from sim.plan import Flow, Plan
 

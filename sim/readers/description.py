@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim import layout
 from sim.plan import Distribution, Plan, Series
+from sim.readers import layout
 from sim.readers.clock import typical_step
 from sim.readers.model import Edge, Topology, Trace
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from router.graph import Floats, Route
+from router.graphs.graph import Floats, Route
 from sim.network.clock import CLOSE, Clock
 from sim.network.links import Links
 from sim.plan import Flow

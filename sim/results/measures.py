@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from router.graph import Graph, Ints
+from router.graphs.graph import Graph, Ints
 from sim.network.kernel import SKETCH_FLOOR, SKETCH_STEP
 from sim.network.packets import Lane
 from sim.network.sender import Sender

@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, fields
 
-from sim.folder import csv_text
+from sim.results.folder import csv_text
 from sim.results.views import Point
 
 

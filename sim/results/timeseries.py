@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from router.graph import Floats, Graph, Route
+from router.graphs.graph import Floats, Graph, Route
 from sim.network.clock import WEATHER, Clock
 from sim.plan import Plan
 from sim.results.measures import milliseconds, ratio

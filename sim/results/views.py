@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from router.outlook import LinkView, RouteView
+from router.control.beliefs import LinkView, RouteView
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from router.labels import split_label
 from sim.errors import InputError
-from sim.labels import split_label
 from sim.scenario import limits, notation
 from sim.scenario.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_null, suggestion
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError
-from sim.folder import claim, write_files
+from sim.results.folder import claim, write_files
 
 FORMAT = 1
 MANIFEST = "sweep.json"

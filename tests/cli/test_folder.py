@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from sim import folder
 from sim.errors import InputError
+from sim.results import folder
 
 
 @pytest.mark.parametrize("existing", [{}, {"a": "old", "b": "old"}])

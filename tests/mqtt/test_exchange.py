@@ -14,8 +14,8 @@ from api.mqtt.payloads import Batch
 from api.mqtt.session import Session
 from api.mqtt.stand_in import StandIn
 from api.service.catalog import offered_algorithms
-from router.graph import Graph
-from router.setup import Setup
+from router.control.setup import Setup
+from router.graphs.graph import Graph
 from sim.emulation import Emulation
 from sim.scenario import load
 from tests.service.server import FAST, SLOW, scenario

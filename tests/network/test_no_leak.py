@@ -5,7 +5,7 @@ import math
 import pytest
 
 import sim
-from router.controller import Controller
+from router.control.controller import Controller
 from router.registry import BUILT_IN
 
 LEARNERS = sorted(set(BUILT_IN) - {"hedge", "static"})

@@ -6,8 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from api.report.drawing import centred, draw_network, rendered
-from sim import layout, readers
+from sim import readers
 from sim.plan import Site
+from sim.readers import layout
 
 
 def pairs_of(topology):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from router import Choice, Graph, Router
-from router.controller import REMEMBERED, Controller, Outcome
-from router.setup import Setup
+from router.control.controller import REMEMBERED, Controller, Outcome
+from router.control.setup import Setup
 
 GRAPH = Graph([("u", "a"), ("u", "a"), ("a", "v")])
 HERE = "tests.router.test_controller"

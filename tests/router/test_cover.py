@@ -5,8 +5,8 @@ from itertools import combinations
 import pytest
 
 from router import Graph
-from router.cover import minimum_cover
-from router.dag import Dag
+from router.graphs.cover import minimum_cover
+from router.graphs.dag import Dag
 from tests.router.networks import all_paths, is_path, ladder, random_dag
 
 

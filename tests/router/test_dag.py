@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from router import Graph
-from router.dag import Dag, derive_dag
+from router.graphs.dag import Dag, derive_dag
 from tests.router.networks import all_paths, ladder, random_dag, two_way
 
 

@@ -17,5 +17,5 @@ def test_format_1_opens(saved):
 
 @pytest.mark.parametrize("saved", SAVED, ids=lambda saved: saved["state"]["name"])
 def test_the_saved_dag_is_kept_where_another_would_be_derived(saved, monkeypatch):
-    monkeypatch.setattr("router.dag.orient", lambda graph, usable, shortest, costs: shortest)
+    monkeypatch.setattr("router.graphs.dag.orient", lambda graph, usable, shortest, costs: shortest)
     assert restore_router(saved["state"]).link_probabilities() == pytest.approx(saved["link_probabilities"])

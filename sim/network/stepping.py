@@ -1,4 +1,4 @@
-"""Runs an emulation flat out, in slices short enough that a caller can show progress or stop it."""
+"""Runs an emulation flat out, in steps short enough that a caller can show progress or stop it."""
 
 import math
 import time
@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sim.emulation import Emulation
 
-SLICE = 0.05
-"""The wall-clock seconds that one slice aims at."""
+STEP_SECONDS = 0.05
+"""The wall-clock seconds that one step aims at."""
 FIRST_STEP = 0.001
 
 
-class Slicer:
-    """Learns how much emulated time fits in a slice."""
+class Stepper:
+    """Learns how much emulated time fits in a step."""
 
     def __init__(self, emulation: "Emulation") -> None:
         self._emulation = emulation
         self._step = FIRST_STEP
 
     def advance(self, limit: float = math.inf) -> None:
-        """Run for about one slice, but not past the emulated time `limit`."""
+        """Run for about one step, but not past the emulated time `limit`."""
         goal, began = self._emulation.env.now + self._step, time.perf_counter()
         self._emulation.advance(min(goal, limit))
         spent = time.perf_counter() - began
-        if spent > SLICE:
-            self._step = max(self._step * SLICE / spent, math.ulp(goal))
+        if spent > STEP_SECONDS:
+            self._step = max(self._step * STEP_SECONDS / spent, math.ulp(goal))
         elif goal <= limit:
-            self._step *= min(2.0, SLICE / max(spent, 1e-9))
+            self._step *= min(2.0, STEP_SECONDS / max(spent, 1e-9))

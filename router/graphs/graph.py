@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 Node = Hashable
 Route = tuple[int, ...]
 """Link ids, in order from source to target."""
+Split = tuple[tuple[Route, float], ...]
+"""Routes, each with its share of a flow's data. The shares add up to 1."""
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -70,6 +72,6 @@ class Graph:
 
     @cached_property
     def _dijkstra(self) -> ModuleType:
-        from router import dijkstra  # imports numba
+        from router.graphs import dijkstra  # imports numba
 
         return dijkstra

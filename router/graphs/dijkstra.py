@@ -3,14 +3,22 @@
 import heapq
 
 import numpy as np
+from numpy.typing import NDArray
 
 from router.compiled import compiled
-from router.graph import Floats, Ints
+
+Ints = NDArray[np.int64]
 
 
 @compiled
 def route(
-    out_start: Ints, out_links: Ints, tails: Ints, heads: Ints, costs: Floats, source: int, target: int
+    out_start: Ints,
+    out_links: Ints,
+    tails: Ints,
+    heads: Ints,
+    costs: NDArray[np.float64],
+    source: int,
+    target: int,
 ) -> Ints:
     """The links of the cheapest route, with ties going to fewer links; empty if there is none."""
     count = len(out_start) - 1

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from router.graph import Floats, Graph, Route
+from router.graphs.graph import Floats, Graph, Route
 
 Link = tuple[int, int, float]
 """Tail, head and cost."""

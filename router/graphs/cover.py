@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from router.dag import Dag
-from router.graph import Route
+from router.graphs.dag import Dag
+from router.graphs.graph import Route
 
 
 def minimum_cover(dag: Dag) -> list[Route]:

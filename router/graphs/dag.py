@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from router.ears import orient
-from router.graph import Floats, Graph, Ints, Node, Route
+from router.graphs.graph import Floats, Graph, Ints, Node, Route
+from router.graphs.st_ordering import orient
 
 
 class Dag:

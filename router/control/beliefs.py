@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from router.base import Router
-from router.graph import Floats, Route
+from router.graphs.graph import Floats, Route
 
 MOST_ALTERNATIVES = 3
 MOST_DETOURS_TRIED = 16
@@ -31,7 +31,7 @@ class RouteView:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Beliefs:
     """The best route known, the best ones that avoid some link of it, and the beliefs behind them."""
 
     best: RouteView
@@ -39,7 +39,7 @@ class Outlook:
     estimates: list[LinkView]
 
 
-def outlook(router: Router, route: Route, max_delay: float) -> Outlook:
+def beliefs(router: Router, route: Route, max_delay: float) -> Beliefs:
     """Read `router`'s beliefs without changing it. Routers with no estimates are ranked by probability."""
     graph = router.graph
     chances = np.asarray(router.link_probabilities(), dtype=np.float64)
@@ -58,7 +58,7 @@ def outlook(router: Router, route: Route, max_delay: float) -> Outlook:
 
     known = np.flatnonzero(~np.isnan(delays) | (chances > 0)).tolist()
     estimates = [LinkView(link, _finite(delays[link]), float(chances[link])) for link in known]
-    return Outlook(view(route), [view(links) for links in _detours(router, route, costs)], estimates)
+    return Beliefs(view(route), [view(links) for links in _detours(router, route, costs)], estimates)
 
 
 def _detours(router: Router, route: Route, costs: Floats) -> list[Route]:

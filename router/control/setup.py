@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from router.base import Router
-from router.graph import Floats, Graph, Node
+from router.graphs.graph import Floats, Graph, Node
 from router.registry import make_router, router_class
 from router.state import decode, encode
 

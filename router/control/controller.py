@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 
 from router.base import Choice, Router
-from router.graph import Route
-from router.outlook import Outlook, outlook
+from router.control.beliefs import Beliefs, beliefs
+from router.control.setup import Setup
+from router.graphs.graph import Route
 from router.registry import restore_router
-from router.setup import Setup
 from router.state import FORMAT, check_format, decode, encode, plain
 
 REMEMBERED = 4096
@@ -144,9 +144,9 @@ class Controller:
             scale | asdict(self.counts) | {"pending": self.pending, "router": plain(self.router.describe())}
         )
 
-    def outlook(self) -> Outlook:
+    def beliefs(self) -> Beliefs:
         """What the router believes of each link, and the next best routes."""
-        return outlook(self.router, self.route(), self.max_delay)
+        return beliefs(self.router, self.route(), self.max_delay)
 
     def save(self) -> dict[str, Any]:
         """The controller, its router and its open choices as plain JSON."""

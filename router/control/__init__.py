@@ -1,0 +1,1 @@
+"""The controller, which stands between one flow's router and a network."""

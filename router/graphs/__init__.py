@@ -1,0 +1,1 @@
+"""Graphs, and the searches and acyclic subgraphs that routers share."""
