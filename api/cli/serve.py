@@ -48,7 +48,7 @@ def command(
     """Serve live runs, the dashboard, and routing for outside clients over HTTP."""
     from api.mqtt.broker import Broker
     from api.service.limits import Limits
-    from api.service.models import FASTEST, SLOWEST
+    from api.service.runs.models import FASTEST, SLOWEST
     from api.service.server import serve
     from api.service.settings import Settings, access_for
 

@@ -23,7 +23,7 @@ RETRY_SOONEST, RETRY_LATEST = 0.2, 2.0
 IN_FLIGHT = 16
 MOST_WAITING = 10_000
 MOST_BYTES = 2**24
-QUIET = 10.0
+WARNING_PERIOD = 10.0
 """Seconds between two warnings about malformed messages."""
 
 log = logging.getLogger("banditroute")
@@ -74,23 +74,23 @@ class Connection:
         self._outbox: dict[object, tuple[str, bytes, bool]] = {}
         self._posted = asyncio.Event()
         self._status, self._closing = f"{role}/status", False
-        self._quiet_until = 0.0
+        self._warning_due = 0.0
         self._task: asyncio.Task[None] | None = None
 
     def open(self) -> None:
         """Start connecting, and keep at it."""
         self._task = asyncio.create_task(self._run())
 
-    async def close(self, patience: float = 2.0) -> None:
+    async def close(self, timeout: float = 2.0) -> None:
         """Send what is waiting, say goodbye and disconnect."""
         self._closing = True
         self.announce()
-        deadline = time.monotonic() + patience
+        deadline = time.monotonic() + timeout
         while self.connected and self._outbox and time.monotonic() < deadline:
             await asyncio.sleep(0.01)
         if self._task:
             self._task.cancel()
-            await asyncio.wait([self._task], timeout=patience)
+            await asyncio.wait([self._task], timeout=timeout)
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False, each: bool = False) -> None:
         """Send when possible. Unless `each` counts, a payload replaces one still waiting for its topic."""
@@ -109,28 +109,26 @@ class Connection:
     def malformed(self, why: str) -> None:
         """Count a message that could not be used."""
         self.counts["malformed"] += 1
-        if time.monotonic() >= self._quiet_until:
-            self._quiet_until = time.monotonic() + QUIET
+        if time.monotonic() >= self._warning_due:
+            self._warning_due = time.monotonic() + WARNING_PERIOD
             log.warning("Skipped a malformed MQTT message (%d so far): %.300s", self.counts["malformed"], why)
         self.announce()
 
     async def _run(self) -> None:
         will = aiomqtt.Will(self._full(self._status), b'{"status": "offline"}', QOS, retain=True)
-        pause, complaint = RETRY_SOONEST, None
+        pause, cause = RETRY_SOONEST, None
         while not self._closing:
             try:
                 async with client_for(self._broker, self._role, will) as client:
                     await client.subscribe([(self._full(t), QOS) for t in (*self._topics, self._status)])
                     log.info("Connected to the broker at %s.", self._broker)
-                    self.connected, pause, complaint = True, RETRY_SOONEST, None
+                    self.connected, pause, cause = True, RETRY_SOONEST, None
                     self.announce()
                     self._on_connect()
                     await _together(self._read(client), self._write(client))
             except Exception as error:
-                if complaint != (complaint := str(error).rstrip(".")) and not self._closing:
-                    log.warning(
-                        "No connection to the broker at %s: %s. Trying again.", self._broker, complaint
-                    )
+                if cause != (cause := str(error).rstrip(".")) and not self._closing:
+                    log.warning("No connection to the broker at %s: %s. Trying again.", self._broker, cause)
             finally:
                 self.connected = False
             if not self._closing:

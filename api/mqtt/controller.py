@@ -15,7 +15,7 @@ from api.mqtt.session import Session
 
 MOST_SESSIONS = 2000
 FORGET_AFTER = 600.0
-CHECK_PATIENCE = 5.0
+CHECK_TIMEOUT = 5.0
 log = logging.getLogger("banditroute")
 
 
@@ -53,8 +53,10 @@ class ControllerService:
         return session.answer
 
     def _make_room(self) -> None:
-        recent = sorted(self._sessions.items(), key=lambda item: item[1].heard)[-(MOST_SESSIONS - 1) :]
-        self._sessions = {key: s for key, s in recent if s.heard > time.monotonic() - FORGET_AFTER}
+        recent = sorted(self._sessions.items(), key=lambda item: item[1].last_batch_at)[
+            -(MOST_SESSIONS - 1) :
+        ]
+        self._sessions = {key: s for key, s in recent if s.last_batch_at > time.monotonic() - FORGET_AFTER}
 
 
 async def control(broker: Broker, stop: asyncio.Event) -> None:
@@ -69,7 +71,7 @@ async def is_online(broker: Broker) -> bool:
     """Whether the broker can be reached and holds the status of a controller that is online."""
     topic = f"{broker.prefix}/controller/status"
     try:
-        async with asyncio.timeout(CHECK_PATIENCE), client_for(broker, "check") as client:
+        async with asyncio.timeout(CHECK_TIMEOUT), client_for(broker, "check") as client:
             await client.subscribe(topic, QOS)
             statuses = (message async for message in client.messages if message.topic.matches(topic))
             status = json.loads((await anext(statuses)).payload)

@@ -1,4 +1,4 @@
-"""What a flow and its distant controller exchange.
+"""What a flow and its remote controller exchange.
 
 They take turns: a flow sends batch number `seq`, again and again if need be, until the decision with that
 number comes back. So nothing is lost in an outage, and a repeat is known by its number.
@@ -18,7 +18,7 @@ ChoiceId = Annotated[int, Field(ge=0, lt=2**40)]
 class Payload(BaseModel):
     """Keys that a later release adds are ignored."""
 
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False, serialize_by_alias=True)
 
     format: Literal[1] = 1
     seq: int = Field(ge=0)
@@ -53,7 +53,7 @@ class Offer(BaseModel):
 
 
 class Decision(Payload):
-    """The answer to a batch. `report` and `outlook` are for people, and the latter comes now and then."""
+    """The answer to a batch. `report` and `beliefs` are for people, and the latter comes now and then."""
 
     session: str
     route: tuple[int, ...]
@@ -61,7 +61,7 @@ class Decision(Payload):
     learned: int = 0
     """How many acks and time-outs the session has had."""
     report: dict[str, Any] | None = None
-    outlook: Beliefs | None = None
+    beliefs: Beliefs | None = Field(default=None, alias="outlook")
 
 
 def fault(error: Exception) -> str:

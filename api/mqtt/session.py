@@ -14,10 +14,10 @@ from router.registry import installed
 ACK, CREDIT, SENT = range(3)
 """The order of what happens at one instant."""
 BELIEFS_PERIOD = 0.25
-BELIEFS_PATIENCE = 20
+BELIEFS_COST_FACTOR = 20
 
 
-class DistantController(Controller):
+class RemoteController(Controller):
     """A choice's time-out starts when the flow uses it, so the broker's delay never looks like a link's."""
 
     def __init__(self, setup: Setup) -> None:
@@ -44,9 +44,9 @@ class Session:
         setup = Setup.restore(batch.setup)
         if setup.router not in installed():
             raise ValueError(f"router {setup.router!r} is not installed here")
-        self._controller = DistantController(setup)
+        self._controller = RemoteController(setup)
         self.id, self.seq = secrets.token_hex(4), batch.seq
-        self.heard = time.monotonic()
+        self.last_batch_at = time.monotonic()
         self._beliefs_due = 0.0
         self.answer = b""
         """The decision on batch `seq`, kept in case that batch comes again."""
@@ -79,7 +79,7 @@ class Session:
         self._expire(batch.time_s)
         for _ in range(batch.want):
             offer(*controller.choose(batch.time_s))
-        self.seq, self.heard = batch.seq, time.monotonic()
+        self.seq, self.last_batch_at = batch.seq, time.monotonic()
         self.answer = self._decision(offers).model_dump_json().encode()
 
     def _expire(self, now: float) -> None:
@@ -96,10 +96,10 @@ class Session:
             learned=counts.observations + counts.timeouts,
             report=controller.report(),
         )
-        if self.heard >= self._beliefs_due:
+        if self.last_batch_at >= self._beliefs_due:
             began = time.thread_time()
-            decision.outlook = controller.beliefs()
-            self._beliefs_due = self.heard + max(
-                BELIEFS_PERIOD, BELIEFS_PATIENCE * (time.thread_time() - began)
+            decision.beliefs = controller.beliefs()
+            self._beliefs_due = self.last_batch_at + max(
+                BELIEFS_PERIOD, BELIEFS_COST_FACTOR * (time.thread_time() - began)
             )
         return decision

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import uvicorn
 
-from api.service.app import make_app
 from api.service.refusal import Refusal
 from api.service.service import Service, open_service
 from api.service.settings import Settings
+from api.service.web.app import make_app
 from sim.errors import InputError
 
 log = logging.getLogger("banditroute")

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from starlette.concurrency import run_in_threadpool
 
-from api.service.bridge import Bridge
-from api.service.routers import Routers
-from api.service.runs import Runs
+from api.service.routers.stored import Routers
+from api.service.runs.bridge import Bridge
+from api.service.runs.scheduler import Runs
 from api.service.settings import Settings
 from api.service.store import Store
-from api.service.stream import Streams
+from api.service.web.stream import Streams
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
     """On the way out, live runs are interrupted and everything is stored."""
     store, limits = Store(settings.data), settings.limits
     runs, routers = Runs(store, limits), Routers(store, limits)
-    bridge = runs.watcher = Bridge(settings.broker, runs, limits.body_bytes) if settings.broker else None
+    bridge = runs.observer = Bridge(settings.broker, runs, limits.body_bytes) if settings.broker else None
     try:
         await runs.open()
         if bridge:

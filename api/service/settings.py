@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from api.mqtt.broker import Broker
-from api.service.guard import Access, is_loopback
 from api.service.limits import Limits
-from api.service.models import ControllerPlace
+from api.service.runs.models import ControllerPlace
+from api.service.web.guard import Access, is_loopback
 from sim.errors import InputError
 
 

@@ -46,12 +46,12 @@ class Store:
     """
 
     def __init__(self, folder: Path | None) -> None:
-        self._turn = threading.Lock()
-        self._claim: sqlite3.Connection | None = None
+        self._lock = threading.Lock()
+        self._folder_lock: sqlite3.Connection | None = None
         path = folder / FILE if folder else ""
         try:
             if folder:
-                self._claim = _claim(folder)
+                self._folder_lock = _folder_lock(folder)
             self._database = sqlite3.connect(path, check_same_thread=False)
             _prepare(self._database, path)
         except (OSError, sqlite3.Error) as error:
@@ -60,10 +60,10 @@ class Store:
 
     def close(self) -> None:
         """Let another server have the folder."""
-        with self._turn:
+        with self._lock:
             self._database.close()
-            if self._claim:
-                self._claim.close()
+            if self._folder_lock:
+                self._folder_lock.close()
 
     def save_run(self, run: str, created: str, state: bytes, views: Mapping[str, bytes]) -> None:
         """Store a run's state with those of its views that have changed."""
@@ -126,25 +126,25 @@ class Store:
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         try:
-            with self._turn, self._database:
+            with self._lock, self._database:
                 yield self._database
         except sqlite3.DatabaseError as error:
             detail = f"The database refused: {error}. Nothing stored was harmed. Is the disk full?"
             raise StorageError(507, "storage_failed", detail) from error
 
 
-def _claim(folder: Path) -> sqlite3.Connection:
+def _folder_lock(folder: Path) -> sqlite3.Connection:
     """Hold a lock that ends with the process, and leaves the database itself open to readers and backups."""
     folder.mkdir(parents=True, exist_ok=True)
-    claim = sqlite3.connect(folder / "server.lock", timeout=2, check_same_thread=False)
+    lock = sqlite3.connect(folder / "server.lock", timeout=2, check_same_thread=False)
     try:
-        claim.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
     except sqlite3.OperationalError as error:
         if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
             raise
         cure = "Stop it, or give --data another folder."
         raise InputError("another server is using this folder", cure, file=folder) from error
-    return claim
+    return lock
 
 
 def _prepare(database: sqlite3.Connection, path: Path | str) -> None:

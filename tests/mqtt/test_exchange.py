@@ -1,4 +1,4 @@
-"""A flow and its distant controller with no broker between them, so that time and faults can be scripted."""
+"""A flow and its remote controller with no broker between them, so that time and faults can be scripted."""
 
 import itertools
 import json
@@ -11,8 +11,8 @@ import pytest
 from api.mqtt.broker import Broker
 from api.mqtt.controller import ControllerService
 from api.mqtt.payloads import Batch
+from api.mqtt.proxy import ControllerProxy
 from api.mqtt.session import Session
-from api.mqtt.stand_in import StandIn
 from api.service.catalog import offered_algorithms
 from router.control.setup import Setup
 from router.graphs.graph import Graph
@@ -26,7 +26,9 @@ STEP = 0.01
 async def exchange(document, copies=lambda now: 1, latency=3, restart_at=None):
     """The flow's summary and routes. A message takes `latency` steps, and arrives `copies(now)` times."""
     ends = []
-    emulation = Emulation(load(document).plan(), lambda flow, setup: ends.append(StandIn(setup)) or ends[0])
+    emulation = Emulation(
+        load(document).plan(), lambda flow, setup: ends.append(ControllerProxy(setup)) or ends[0]
+    )
     controller = ControllerService(Broker("127.0.0.1", 1))
     batches, decisions = (deque([[] for _ in range(latency)]) for _ in range(2))
     for step in itertools.count(1):
@@ -102,7 +104,7 @@ async def test_credit_saved_in_an_outage_overflows_no_queue():
 
 @pytest.mark.parametrize("links", [[], [0], [1, 0], [0, 1, 1], [-2, -1], [0, 2]])
 def test_a_decision_with_no_real_route_changes_nothing(links):
-    end = StandIn(Setup(Graph([("a", "b"), ("b", "c")]), "a", "c", delays=np.ones(2)))
+    end = ControllerProxy(Setup(Graph([("a", "b"), ("b", "c")]), "a", "c", delays=np.ones(2)))
     end.outgoing(0.0, 0.0)
     good = {"seq": 0, "session": "s", "route": [0, 1]}
     for decision in (good | {"route": links}, good | {"choices": [{"id": 0, "links": links}]}):

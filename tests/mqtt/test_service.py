@@ -87,7 +87,7 @@ def test_repeated_and_malformed_events_are_counted_and_skipped(stack):
     assert [server.metric(name) for name in series] == [before[0] + 4, before[1] + 1]
 
 
-def test_a_distant_controller_needs_a_paced_run(stack):
+def test_a_remote_controller_needs_a_paced_run(stack):
     assert refusal(stack.server.http.post("/v1/runs?controller=mqtt", json=scenario())) == (
         422,
         "needs_pacing",

@@ -195,8 +195,8 @@ def check_views(server, run):
     """Every view of a run answers in the type that OpenAPI gives it, and they agree with each other."""
     from pydantic import TypeAdapter
 
-    from api.service import models
-    from api.service.run_routes import VIEWS
+    from api.service.runs import models
+    from api.service.web.run_routes import VIEWS
 
     types = {f"/{view}": model for view, (_, model) in VIEWS.items()} | {"": models.RunReport}
     for path, model in types.items():

@@ -8,7 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from api.service.routers import STEPS_PER_STATE
+from api.service.routers.stored import STEPS_PER_STATE
 from tests.service.server import Server, check_views, emulated, eventually, is_gone, refusal, scenario
 
 NETWORK = {"links": [["a", "b"], ["a", "b"], ["b", "c"], ["b", "c"]], "from": "a", "to": "c", "seed": 1}

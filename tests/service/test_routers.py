@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from api.service.catalog import offered_algorithms
-from api.service.client_router import ClientRouter
 from api.service.limits import Limits
-from api.service.router_models import NewRouter
+from api.service.routers.client import ClientRouter
+from api.service.routers.models import NewRouter
 from tests.service.server import PATIENCE, eventually, refusal
 
 LINKS = [["a", "b"], ["b", "d"], ["a", "c"], ["c", "d"], ["a", "d"], ["b", "a"]]

@@ -3,8 +3,8 @@
 import httpx
 import pytest
 
-from api.service.guard import Guard
 from api.service.settings import access_for
+from api.service.web.guard import Guard
 from sim.errors import InputError
 from tests.service.server import Server, refusal, scenario
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from api.service.limits import Limits
-from api.service.models import Status
 from api.service.refusal import Refusal
+from api.service.runs.models import Status
 
 LENGTH = struct.Struct("!Q")
 Views = dict[str, bytes]
@@ -89,7 +89,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Relay:
-    """An MQTT payload between one flow and its distant controller, in either direction."""
+    """An MQTT payload between one flow and its remote controller, in either direction."""
 
     flow: str
     payload: bytes

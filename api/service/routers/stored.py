@@ -14,10 +14,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, cast
 
-from api.service.client_router import ClientRouter
 from api.service.limits import Limits
 from api.service.refusal import Refusal
-from api.service.router_models import (
+from api.service.routers.client import ClientRouter
+from api.service.routers.models import (
     ChoiceMade,
     Feedback,
     FeedbackResult,
@@ -25,7 +25,7 @@ from api.service.router_models import (
     RouterEntry,
     RouterReport,
 )
-from api.service.runs import new_id, timestamp
+from api.service.runs.scheduler import new_id, timestamp
 from api.service.store import StorageError, Store
 from router.control.controller import Outcome
 
@@ -39,7 +39,7 @@ class Slot:
     created: str
     loaded: ClientRouter | None = None
     steps: int = 0
-    turn: threading.Lock = field(default_factory=threading.Lock)
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
     def now(self) -> float:
         """Seconds since it was made, by the wall clock, which goes on across restarts."""
@@ -62,9 +62,9 @@ class Routers:
         """Newest first."""
         return [RouterEntry(router_id, slot.created) for router_id, slot in list(self._slots.items())[::-1]]
 
-    def create(self, order: NewRouter) -> RouterReport:
+    def create(self, request: NewRouter) -> RouterReport:
         """Make and store a router."""
-        made, router_id = ClientRouter.create(order, self._limits), new_id()
+        made, router_id = ClientRouter.create(request, self._limits), new_id()
         with self._creating:
             if len(self._slots) >= self._limits.routers:
                 detail = f"There are {len(self._slots)} routers, which is the limit. Delete some."
@@ -113,14 +113,14 @@ class Routers:
 
     def delete(self, router_id: str) -> None:
         """Forget a router."""
-        with self._slot(router_id).turn:
+        with self._slot(router_id).lock:
             self._store.delete_router(router_id)
             self._slots.pop(router_id, None)
 
     def close(self) -> None:
         """Store whole states, so that a later release need not repeat this one's draws."""
         for router_id, slot in list(self._slots.items()):
-            with slot.turn, contextlib.suppress(StorageError):
+            with slot.lock, contextlib.suppress(StorageError):
                 if slot.loaded and slot.steps:
                     self._save(router_id, slot)
 
@@ -131,7 +131,7 @@ class Routers:
 
     @contextlib.contextmanager
     def _holding(self, router_id: str) -> Iterator[tuple[Slot, ClientRouter]]:
-        with self._slot(router_id).turn:
+        with self._slot(router_id).lock:
             slot = self._slot(router_id)  # it may have been deleted during the wait
             if slot.loaded is None:
                 slot.loaded, slot.steps = self._load(router_id)

@@ -10,8 +10,8 @@ import signal
 import sys
 import threading
 
-from api.service.messages import LENGTH, Ended, Prepare, Start, frame
 from api.service.refusal import Refusal
+from api.service.worker.messages import LENGTH, Ended, Prepare, Start, frame
 from sim.errors import InputError
 
 PR_SET_PDEATHSIG = 1
@@ -51,7 +51,7 @@ class Channel:
             os._exit(0)
 
 
-def confine(megabytes: int) -> None:
+def limit_process(megabytes: int) -> None:
     """On Linux, bound the memory, and die with the server even inside compiled code."""
     if sys.platform == "linux":
         import resource
@@ -73,10 +73,10 @@ def explain(error: Exception) -> str:
 
 def main() -> None:
     """Serve the server. Commands for a run that has just ended are dropped."""
-    confine(int(sys.argv[1]))
+    limit_process(int(sys.argv[1]))
     channel = Channel()
-    from api.service.live import LiveRun  # slow, and the channel must be watching the server meanwhile
-    from api.service.prepare import prepare, warm_up
+    from api.service.worker.live import LiveRun  # slow, and the channel must be watching the server meanwhile
+    from api.service.worker.prepare import prepare, warm_up
 
     warm_up()
     while True:

@@ -4,13 +4,13 @@ import contextlib
 import pickle
 import warnings
 
-from api.service.initial import initial_ms
 from api.service.limits import Limits
-from api.service.messages import Prepare, Prepared
-from api.service.models import DrawnFlow, DrawnLink, DrawnNode, RunTopology
-from api.service.record import Record
 from api.service.refusal import Refusal
-from api.service.views import Viewer, as_json
+from api.service.runs.models import DrawnFlow, DrawnLink, DrawnNode, RunTopology
+from api.service.worker.initial_delay import initial_ms
+from api.service.worker.messages import Prepare, Prepared
+from api.service.worker.record import Record
+from api.service.worker.views import Viewer, as_json
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.plan import Plan
@@ -29,16 +29,16 @@ def warm_up() -> None:
         Viewer(emulation).read()
 
 
-def prepare(order: Prepare) -> Prepared:
+def prepare(request: Prepare) -> Prepared:
     """Raises `Refusal` for a scenario that is wrong or too large."""
     try:
-        if isinstance(order.source, bytes):
-            scenario = parse(order.source, trusted=False)
+        if isinstance(request.source, bytes):
+            scenario = parse(request.source, trusted=False)
         else:
-            scenario = load(order.source, overrides={"router": order.router} if order.router else None)
+            scenario = load(request.source, overrides={"router": request.router} if request.router else None)
         plan = scenario.plan()
-        _check_size(plan, order.limits)
-        if order.remote and any(":" in flow.router for flow in plan.flows):
+        _check_size(plan, request.limits)
+        if request.remote and any(":" in flow.router for flow in plan.flows):
             cure = "Install the router with an entry point, and give its name."
             raise InputError("a controller over MQTT imports no Python on request", cure)
         with warnings.catch_warnings(action="ignore"):  # the run itself gives them

@@ -11,7 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from api.service.models import LIVE
+from api.service.runs.models import LIVE
 from api.service.service import Service
 
 METHODS = {"GET", "HEAD", "POST", "PATCH", "DELETE"}
@@ -80,7 +80,7 @@ class Metrics(Collector):
         yield _family("flow_delay_seconds", "Mean delay in the latest interval", "run flow", delays)
 
 
-class Meter:
+class RequestMetrics:
     """ASGI middleware that counts and times requests by their route's pattern."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:

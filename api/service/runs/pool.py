@@ -8,11 +8,11 @@ import sys
 from typing import Self
 
 from api.service.limits import Limits
-from api.service.messages import LENGTH, frame
+from api.service.worker.messages import LENGTH, frame
 
 MOST_IDLE = 2
 MOST_UNREAD = 2**24
-"""Bytes waiting for a worker, past which it counts as choked."""
+"""Bytes waiting for a worker, past which it counts as backlogged."""
 
 
 class WorkerLost(Exception):
@@ -50,7 +50,7 @@ class Worker:
         return self._process.returncode is None and not self._killed and not self._output.at_eof()
 
     @property
-    def choked(self) -> bool:
+    def backlogged(self) -> bool:
         """It is not reading what it is sent."""
         return self._input.transport.get_write_buffer_size() > MOST_UNREAD
 

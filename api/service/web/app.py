@@ -15,17 +15,17 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from api.service import catalog
-from api.service.explain import explained
-from api.service.guard import Guard, refused
-from api.service.metrics import Meter, Metrics
-from api.service.models import Tick
 from api.service.refusal import Refusal, documented
-from api.service.router_routes import add_router_routes
-from api.service.run_routes import add_control_routes, add_view_routes
+from api.service.runs.models import Tick
 from api.service.service import Service
+from api.service.web.errors import explained
+from api.service.web.guard import Guard, refused
+from api.service.web.metrics import Metrics, RequestMetrics
+from api.service.web.router_routes import add_router_routes
+from api.service.web.run_routes import add_control_routes, add_view_routes
 from sim.scenario import ScenarioModel
 
-DASHBOARD = Path(__file__).parent.parent / "dashboard"
+DASHBOARD = Path(__file__).parents[2] / "dashboard"
 PROMETHEUS_TEXT = "text/plain; version=0.0.4"
 FRAMEWORK_ERRORS = {404: "not_found", 405: "method_not_allowed"}
 
@@ -74,7 +74,7 @@ def make_app(service: Service) -> ASGIApp:
     add_control_routes(app.router, service)
     add_router_routes(app.router, service.routers)
     _add_own_routes(app, service, metrics)
-    return Meter(Guard(app, settings.access, settings.limits.body_bytes), metrics)
+    return RequestMetrics(Guard(app, settings.access, settings.limits.body_bytes), metrics)
 
 
 def _add_own_routes(app: FastAPI, service: Service, metrics: Metrics) -> None:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from pydantic_core import to_json
 
-from api.service.messages import Views
-from api.service.models import FlowTick
+from api.service.runs.models import FlowTick
+from api.service.worker.messages import Views
 from sim.emulation import Emulation
 
 PERIOD = 0.25
 """Real seconds between two readings of a view."""
 HISTORY_PERIOD = 1.0
-PATIENCE = 40
+COST_FACTOR = 40
 """A view waits at least this many times what it cost, so that large runs spend their time running."""
 
 
@@ -44,7 +44,7 @@ class Viewer:
             began = time.process_time()
             views[name] = as_json(self._readers[name]())
             period = HISTORY_PERIOD if name == "timeseries" else PERIOD
-            self._due[name] = now + max(period, PATIENCE * (time.process_time() - began))
+            self._due[name] = now + max(period, COST_FACTOR * (time.process_time() - began))
         return views
 
     def read_due(self) -> Views:

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from api.service.refusal import documented
-from api.service.router_models import (
+from api.service.routers.models import (
     ChoiceMade,
     Feedback,
     FeedbackResult,
@@ -11,7 +11,7 @@ from api.service.router_models import (
     RouterList,
     RouterReport,
 )
-from api.service.routers import Routers
+from api.service.routers.stored import Routers
 
 
 def add_router_routes(api: APIRouter, routers: Routers) -> None:
@@ -19,9 +19,9 @@ def add_router_routes(api: APIRouter, routers: Routers) -> None:
     one = "/v1/routers/{router_id}"
 
     @api.post("/v1/routers", status_code=201, tags=["routers"], responses=documented(400, 413, 429, 507))
-    def create_router(order: NewRouter, response: Response) -> RouterReport:
+    def create_router(request: NewRouter, response: Response) -> RouterReport:
         """Make a router for your own network."""
-        made = routers.create(order)
+        made = routers.create(request)
         response.headers["Location"] = f"/v1/routers/{made.id}"
         return made
 

@@ -9,7 +9,7 @@ import numpy as np
 from api.service.catalog import check_installed
 from api.service.limits import Limits
 from api.service.refusal import Refusal
-from api.service.router_models import ChoiceMade, NewRouter, RouterReport
+from api.service.routers.models import ChoiceMade, NewRouter, RouterReport
 from router.base import Choice
 from router.control.controller import Controller, Outcome
 from router.control.setup import Setup
@@ -24,26 +24,26 @@ class ClientRouter(Controller):
     """Takes a route's total delay whatever its router is."""
 
     @classmethod
-    def create(cls, order: NewRouter, limits: Limits) -> Self:
+    def create(cls, request: NewRouter, limits: Limits) -> Self:
         """Raises `Refusal` if no such router can be made."""
-        if len(order.links) > limits.links:
+        if len(request.links) > limits.links:
             raise Refusal(422, "too_large", f"A router may have at most {limits.links} links.", "links")
-        if order.delays_ms is not None and len(order.delays_ms) != len(order.links):
-            detail = f"There are {len(order.links)} links, but {len(order.delays_ms)} delays."
+        if request.delays_ms is not None and len(request.delays_ms) != len(request.links):
+            detail = f"There are {len(request.links)} links, but {len(request.delays_ms)} delays."
             raise Refusal(422, "invalid_router", detail, "delays_ms")
         options: dict[str, Any] = (
-            {"name": order.router} if isinstance(order.router, str) else order.router.model_dump()
+            {"name": request.router} if isinstance(request.router, str) else request.router.model_dump()
         )
         name = options.pop("name")
-        options.setdefault("seed", secrets.randbits(63) if order.seed is None else order.seed)
-        delays = None if order.delays_ms is None else np.array(order.delays_ms) / 1e3
-        times = order.max_delay, order.timeout
-        most_pending = min(limits.pending_choices, max(PENDING_FIGURES // len(order.links), 1))
+        options.setdefault("seed", secrets.randbits(63) if request.seed is None else request.seed)
+        delays = None if request.delays_ms is None else np.array(request.delays_ms) / 1e3
+        times = request.max_delay, request.timeout
+        most_pending = min(limits.pending_choices, max(PENDING_FIGURES // len(request.links), 1))
         try:
             check_installed(name)
-            setup = Setup(Graph(order.links), order.source, order.target, name, options, delays, *times)
+            setup = Setup(Graph(request.links), request.source, request.target, name, options, delays, *times)
             made = cls(setup, max_pending=most_pending)
-            cls.restore(made.save())._rehearse()
+            cls.restore(made.save())._try_one_round()
         except Exception as error:  # an option of the wrong type can raise anything
             cause = str(error) if isinstance(error, ValueError) else f"its options are unusable ({error!r})"
             raise Refusal(422, "invalid_router", f"This router cannot be made: {cause}.") from error
@@ -120,7 +120,7 @@ class ClientRouter(Controller):
             weights = np.ones(len(route))
         return [float(share) for share in total * weights / weights.sum()]
 
-    def _rehearse(self) -> None:
+    def _try_one_round(self) -> None:
         """Play a round, so that options which only fail in use are refused at the start."""
         choice = self.next_choice(0.0)
         self.take(0.0, choice.id, [1.0] * len(choice.links))

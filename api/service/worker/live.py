@@ -1,4 +1,4 @@
-"""One run inside its worker: slices of emulation, with the server's commands in between."""
+"""One run inside its worker: steps of emulation, with the server's commands in between."""
 
 import math
 import pickle
@@ -6,22 +6,33 @@ import time
 from collections.abc import Callable
 
 from api.mqtt.payloads import fault
-from api.mqtt.stand_in import StandIn
-from api.service.messages import Answer, Apply, Ask, Malformed, Pace, Progress, Relay, Start, Stop, Views
-from api.service.models import Status
-from api.service.pacer import Pacer
-from api.service.record import Record
+from api.mqtt.proxy import ControllerProxy
 from api.service.refusal import Refusal
-from api.service.views import Viewer
+from api.service.runs.models import Status
+from api.service.worker.messages import (
+    Answer,
+    Apply,
+    Ask,
+    Malformed,
+    Pace,
+    Progress,
+    Relay,
+    Start,
+    Stop,
+    Views,
+)
+from api.service.worker.pacer import Pacer
+from api.service.worker.record import Record
+from api.service.worker.views import Viewer
 from router.control.setup import Setup
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.network.control import Control, local_control
 from sim.network.stepping import Stepper
 
-NAP, NAP_WITH_MQTT = 0.05, 0.01
+IDLE_WAIT, IDLE_WAIT_WITH_MQTT = 0.05, 0.01
 """How long a run that is on time sleeps, unless a command wakes it."""
-COMMANDS_PER_SLICE = 500
+COMMANDS_PER_STEP = 500
 
 
 class LiveRun:
@@ -32,7 +43,7 @@ class LiveRun:
     ) -> None:
         scenario = pickle.loads(start.package)
         self._start, self._send, self._receive = start, send, receive
-        self._stand_ins: dict[str, StandIn] = {}
+        self._proxies: dict[str, ControllerProxy] = {}
         self._horizons: dict[str, int | None] = {}
         self._emulation = Emulation(scenario.plan(), self._control)
         self._record, self._viewer = Record(scenario), Viewer(self._emulation)
@@ -44,18 +55,18 @@ class LiveRun:
         """Go on until the run has drained, and return how it ended."""
         emulation, stepper = self._emulation, Stepper(self._emulation)
         while not emulation.finished:
-            nap = NAP_WITH_MQTT if self._stand_ins else NAP
+            wait = IDLE_WAIT_WITH_MQTT if self._proxies else IDLE_WAIT
             if not self._pacer.paused:
                 due = self._pacer.due() if self._sending() else math.inf
                 stepper.advance(due)
-                nap = nap if emulation.env.now >= due else 0.0
+                wait = wait if emulation.env.now >= due else 0.0
                 self._publish(self._viewer.read_due())
-            for flow, stand_in in self._stand_ins.items():
-                if batch := stand_in.outgoing(emulation.env.now, time.monotonic()):
+            for flow, proxy in self._proxies.items():
+                if batch := proxy.outgoing(emulation.env.now, time.monotonic()):
                     self._send(Relay(flow, batch))
-            self._obey(nap)
-        for flow, stand_in in self._stand_ins.items():
-            self._send(Relay(flow, stand_in.farewell(emulation.env.now)))
+            self._take_commands(wait)
+        for flow, proxy in self._proxies.items():
+            self._send(Relay(flow, proxy.last_batch(emulation.env.now)))
         self._publish(self._viewer.read() | self._record.views())
         return self._status
 
@@ -63,7 +74,7 @@ class LiveRun:
         self._horizons[flow] = setup.options.get("horizon")
         if not self._start.remote:
             return local_control(flow, setup)
-        return self._stand_ins.setdefault(flow, StandIn(setup))
+        return self._proxies.setdefault(flow, ControllerProxy(setup))
 
     def _sending(self) -> bool:
         return self._emulation.env.now < self._end
@@ -73,18 +84,18 @@ class LiveRun:
             lag = self._pacer.lag(self._emulation.env.now) if self._sending() else 0.0
             self._send(Progress(self._emulation.time, lag, views))
 
-    def _obey(self, nap: float) -> None:
-        for count in range(COMMANDS_PER_SLICE):
-            match self._receive(0.0 if count else nap):
+    def _take_commands(self, wait: float) -> None:
+        for count in range(COMMANDS_PER_STEP):
+            match self._receive(0.0 if count else wait):
                 case None:
                     return
                 case Ask(number, command):
                     self._send(Answer(number, self._answer(command)))
                 case Stop(status):
                     self._stop(status)
-                case Relay(flow, payload) if flow in self._stand_ins:
+                case Relay(flow, payload) if flow in self._proxies:
                     try:
-                        self._stand_ins[flow].incoming(payload)
+                        self._proxies[flow].incoming(payload)
                     except ValueError as error:
                         self._send(Malformed(f"the decision for flow {flow}: {fault(error)}"))
 

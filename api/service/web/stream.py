@@ -6,7 +6,7 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from api.service.refusal import Refusal
-from api.service.run import Run
+from api.service.runs.run import Run
 
 KEEP_ALIVE = 10.0
 STALLED = 30.0

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from api.service import models
 from api.service.catalog import check_installed, example_source
-from api.service.explain import only_in_query
 from api.service.refusal import Refusal, documented
-from api.service.run import Run, spliced
+from api.service.runs import models
+from api.service.runs.run import Run, json_object
 from api.service.service import Service
+from api.service.web.errors import only_in_query
 
 Speed = Annotated[
     float | None,
@@ -76,7 +76,7 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     async def preview_example(name: str) -> Response:
         """An example's network and first routes, without starting it."""
         views = await runs.preview(await asyncio.to_thread(example_source, name, service.settings.scenario))
-        return _json(spliced({}, **{view: views[view] for view in ("topology", "links", "routes")}))
+        return _json(json_object({}, **{view: views[view] for view in ("topology", "links", "routes")}))
 
     @api.get("/v1/runs", response_model=models.RunList, tags=["runs"])
     async def list_runs(
@@ -84,7 +84,7 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     ) -> Response:
         """The runs, newest first."""
         page, total = await runs.page(offset, limit)
-        return _json(spliced({"total": total}, runs=b"[%s]" % b",".join(run.report() for run in page)))
+        return _json(json_object({"total": total}, runs=b"[%s]" % b",".join(run.report() for run in page)))
 
 
 def add_control_routes(api: APIRouter, service: Service) -> None:

@@ -3,10 +3,10 @@
 import copy
 from typing import Any
 
-from api.service.initial import INITIAL, restoring
-from api.service.messages import Views
-from api.service.models import LinkEvent
-from api.service.views import as_json
+from api.service.runs.models import LinkEvent
+from api.service.worker.initial_delay import INITIAL, restoring
+from api.service.worker.messages import Views
+from api.service.worker.views import as_json
 from sim.plan import Change
 from sim.scenario import EventModel, Scenario, resolve_event
 from sim.scenario.sources import from_text

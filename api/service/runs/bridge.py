@@ -1,4 +1,4 @@
-"""The service on MQTT: routes and figures out, link events in, and a relay for distant controllers."""
+"""The service on MQTT: routes and figures out, link events in, and a relay for remote controllers."""
 
 import asyncio
 import json
@@ -12,10 +12,10 @@ from pydantic_core import from_json
 
 from api.mqtt.broker import Broker
 from api.mqtt.connection import Connection, Incoming
-from api.service.messages import Relay
 from api.service.refusal import Refusal
-from api.service.run import Run, spliced
-from api.service.runs import Runs
+from api.service.runs.run import Run, json_object
+from api.service.runs.scheduler import Runs
+from api.service.worker.messages import Relay
 
 FIGURES_PERIOD = 1.0
 REMEMBERED_EVENTS = 4096
@@ -32,7 +32,7 @@ class Published:
 
 
 class Bridge:
-    """The `Watcher` of the runs."""
+    """The `Observer` of the runs."""
 
     def __init__(self, broker: Broker, runs: Runs, body_bytes: int) -> None:
         self.connection = Connection(broker, "service", TOPICS, self._receive, self._republish)
@@ -54,10 +54,12 @@ class Bridge:
             if latest["links"] != published.routes.get(flow):
                 published.routes[flow] = latest["links"]
                 route = {"run": state.id, "flow": flow} | {k: latest[k] for k in ("time_s", "route", "links")}
-                self.connection.publish(_topic(run, flow, "route"), spliced(route), retain=True)
+                self.connection.publish(_topic(run, flow, "route"), json_object(route), retain=True)
         if now >= published.figures_due or state.status != published.status:
             published.status, published.figures_due = state.status, now + FIGURES_PERIOD
-            figures = spliced(vars(state), flows=run.views["latest"], exploration=run.views["exploration"])
+            figures = json_object(
+                vars(state), flows=run.views["latest"], exploration=run.views["exploration"]
+            )
             self.connection.publish(f"runs/{state.id}/figures", figures)
         if not run.live:
             del self._published[state.id]
@@ -120,7 +122,7 @@ class Bridge:
         self._reply(run_id, name, {k: v for k, v in asdict(refusal.problem).items() if v is not None})
 
     def _reply(self, run_id: str, name: object, result: dict[str, Any]) -> None:
-        self.connection.publish(f"runs/{run_id}/events/result", spliced({"id": name} | result), each=True)
+        self.connection.publish(f"runs/{run_id}/events/result", json_object({"id": name} | result), each=True)
 
 
 def _topic(run: Run, flow: str, leaf: str) -> str:

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.service.refusal import Refusal
 
-BODY_PATIENCE = 60.0
+BODY_TIMEOUT = 60.0
 HEADERS = [
     (b"content-security-policy", b"default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"),
     (b"x-content-type-options", b"nosniff"),
@@ -83,7 +83,7 @@ class Guard:
     async def _read_body(self, announced: int, receive: Receive) -> Receive:
         body, more = bytearray(), True
         try:
-            async with asyncio.timeout(BODY_PATIENCE):
+            async with asyncio.timeout(BODY_TIMEOUT):
                 while more and max(announced, len(body)) <= self._body_bytes:
                     message = await receive()
                     if message["type"] == "http.disconnect":
@@ -91,7 +91,7 @@ class Guard:
                     body += message.get("body", b"")
                     more = message.get("more_body", False)
         except TimeoutError:
-            raise Refusal(400, "incomplete_body", f"The body took over {BODY_PATIENCE:g} s.") from None
+            raise Refusal(400, "incomplete_body", f"The body took over {BODY_TIMEOUT:g} s.") from None
         if max(announced, len(body)) > self._body_bytes:
             raise Refusal(413, "body_too_large", f"A body may have at most {self._body_bytes} bytes.")
         unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]

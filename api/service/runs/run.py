@@ -9,7 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Protocol
 
-from api.service.messages import (
+from api.service.refusal import Refusal
+from api.service.runs.models import LIVE, RunState, Status
+from api.service.runs.pool import Worker
+from api.service.store import StorageError, Store
+from api.service.worker.messages import (
     Answer,
     Apply,
     Ask,
@@ -22,27 +26,23 @@ from api.service.messages import (
     Stop,
     Views,
 )
-from api.service.models import LIVE, RunState, Status
-from api.service.pool import Worker
-from api.service.refusal import Refusal
-from api.service.store import StorageError, Store
 
 BEHIND = 0.5
 """The lag, in real seconds, from which a run counts as behind."""
 STOP_GRACE = 8.0
 """How long a worker may take to drain before it is killed."""
-ANSWER_PATIENCE = 60.0
+ANSWER_TIMEOUT = 60.0
 MOST_ASKED = 256
 log = logging.getLogger("banditroute")
 
 
-def spliced(fields: dict[str, Any], **ready: bytes) -> bytes:
+def json_object(fields: dict[str, Any], **ready: bytes) -> bytes:
     """A JSON object of `fields`, and of values that are JSON already."""
     parts = [json.dumps(fields, separators=(",", ":"))[1:-1].encode()] if fields else []
     return b"{%s}" % b",".join(parts + [b'"%s":%s' % (name.encode(), body) for name, body in ready.items()])
 
 
-class Watcher(Protocol):
+class Observer(Protocol):
     """Is told what runs do. No call may wait."""
 
     def changed(self, run: "Run") -> None: ...
@@ -54,11 +54,11 @@ class Watcher(Protocol):
 class Run:
     """A live run holds all its views. One that was read from the store holds those that were asked for."""
 
-    def __init__(self, state: RunState, views: Views, store: Store, watcher: Watcher | None = None) -> None:
+    def __init__(self, state: RunState, views: Views, store: Store, observer: Observer | None = None) -> None:
         self.state, self.views = state, views
         self.renewed = asyncio.Event()
         """Set at the next change, and then replaced."""
-        self._store, self._watcher = store, watcher
+        self._store, self._observer = store, observer
         self._unsaved, self._saving = set(views), asyncio.Lock()
         self._worker: Worker | None = None
         self._early: list[object] = []
@@ -80,25 +80,25 @@ class Run:
 
     def report(self) -> bytes:
         """The JSON of a `RunReport`."""
-        return spliced(vars(self.state), summary=self.views["summary"])
+        return json_object(vars(self.state), summary=self.views["summary"])
 
     def tick(self) -> bytes:
         """The JSON of a `Tick`."""
-        return spliced(vars(self.state), flows=self.views["latest"], links=self.views["links"])
+        return json_object(vars(self.state), flows=self.views["latest"], links=self.views["links"])
 
     def update(self, **changes: Any) -> None:
         """Change the state, and wake whoever waits for that."""
         self.state = replace(self.state, **changes)
         self.renewed.set()
         self.renewed = asyncio.Event()
-        if self._watcher:
-            self._watcher.changed(self)
+        if self._observer:
+            self._observer.changed(self)
 
     async def save(self, **changes: Any) -> None:
         """Store the run as it will be with `changes`."""
         async with self._saving:
             views, self._unsaved = {name: self.views[name] for name in self._unsaved}, set()
-            state = spliced(vars(self.state) | changes)
+            state = json_object(vars(self.state) | changes)
             try:
                 await asyncio.to_thread(self._store.save_run, self.state.id, self.state.created, state, views)
             except StorageError:
@@ -133,10 +133,10 @@ class Run:
                         after_progress()
                     case Answer(number, result) if number in self._asked:
                         self._asked.pop(number).set_result(result)
-                    case Relay() if self._watcher:
-                        self._watcher.relay(self, message)
-                    case Malformed(why) if self._watcher:
-                        self._watcher.malformed(why)
+                    case Relay() if self._observer:
+                        self._observer.relay(self, message)
+                    case Malformed(why) if self._observer:
+                        self._observer.malformed(why)
         finally:
             self._worker = None
 
@@ -187,7 +187,7 @@ class Run:
 
     def tell(self, message: object) -> None:
         """Send the worker a message. What a controller sends is dropped unless it can be read soon."""
-        if isinstance(message, Relay) and (not self._worker or self._worker.choked):
+        if isinstance(message, Relay) and (not self._worker or self._worker.backlogged):
             return
         if self._worker:
             self._worker.send(message)
@@ -202,7 +202,7 @@ class Run:
         if isinstance(command, Pace):
             self._last_pace = command
         self.tell(Ask(number, command))
-        await asyncio.wait([answer], timeout=ANSWER_PATIENCE)
+        await asyncio.wait([answer], timeout=ANSWER_TIMEOUT)
         if not answer.done():
             raise Refusal(429, "run_busy", "The run has not answered yet. It may still make the change.")
         if isinstance(answer.result(), Refusal):

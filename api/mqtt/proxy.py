@@ -1,4 +1,4 @@
-"""A flow's end of the exchange with a distant controller. It does no input or output itself."""
+"""A flow's end of the exchange with a remote controller. It does no input or output itself."""
 
 import itertools
 import math
@@ -18,13 +18,13 @@ RESEND_SOONEST, RESEND_LATEST = 0.5, 2.0
 HEARTBEAT = 1.0
 MOST_CREDIT = 64
 """Credit piles up during an outage. This keeps it from being spent in one burst."""
-SETTLED = 20
+FEEDBACK_BEFORE_MOVING = 20
 """A controller that starts afresh in mid-run moves the data only when it has learned this often."""
 SESSION_SPAN = 2**40
 NO_TICKET = -1
 
 
-class StandIn:
+class ControllerProxy:
     """A `Control` that hands out choices drawn in advance, and keeps the last route when it has none."""
 
     def __init__(self, setup: Setup) -> None:
@@ -39,19 +39,19 @@ class StandIn:
             RouteView([str(n) for n in setup.graph.nodes_on(route)], [*route], None), [], []
         )
         self._report: dict[str, Any] = {}
-        self._stock: deque[tuple[int, Choice]] = deque()
+        self._prefetched: deque[tuple[int, Choice]] = deque()
         self._session: str | None = None
         self._sessions = self._unsteered = self._chosen = self._repeats = 0
         self._next = Batch(seq=0, time_s=0.0)
         self._awaited: Batch | None = None
-        self._sent_at, self._patience = -math.inf, RESEND_SOONEST
+        self._sent_at, self._resend_after = -math.inf, RESEND_SOONEST
 
     def route(self) -> Route:
         return self._route
 
     def choose(self, now: float) -> tuple[int, Choice]:
         self._chosen += 1
-        if self._stock:
+        if self._prefetched:
             return self._use(now)
         self._unsteered += 1
         return NO_TICKET, Choice(self._route, probe=False)
@@ -61,7 +61,7 @@ class StandIn:
             return []
         self._next.credit.append((now, min(credit, MOST_CREDIT)))
         del self._next.credit[:-MOST_CREDIT]
-        return [self._use(now) for _ in range(min(len(self._stock), int(credit)))]
+        return [self._use(now) for _ in range(min(len(self._prefetched), int(credit)))]
 
     def feedback(self, ticket: int, now: float, delays: Sequence[float]) -> None:
         session, choice = divmod(ticket, SESSION_SPAN)
@@ -69,7 +69,7 @@ class StandIn:
             self._next.acks.append((now, choice, [delay * 1e3 for delay in delays]))
 
     def next_deadline(self) -> float:
-        """Time-outs are the distant controller's."""
+        """Time-outs are the remote controller's."""
         return math.inf
 
     def expire(self, now: float) -> int:
@@ -86,22 +86,25 @@ class StandIn:
         """The batch to publish, if one is due at the emulated time `now` and the real time `wall`."""
         waited, batch = wall - self._sent_at, self._next
         if self._awaited:
-            if waited < self._patience:
+            if waited < self._resend_after:
                 return None
-            self._awaited.setup, self._patience = self._saved_setup, min(2 * self._patience, RESEND_LATEST)
+            self._awaited.setup, self._resend_after = (
+                self._saved_setup,
+                min(2 * self._resend_after, RESEND_LATEST),
+            )
         elif batch.sent or batch.acks or batch.credit or self._chosen or waited >= HEARTBEAT:
             batch.time_s, batch.session = now, self._session
             batch.setup = None if self._session else self._saved_setup
             if self._chosen:
-                batch.want = max(0, min(3 * self._chosen + 4, MOST_WANTED) - len(self._stock))
+                batch.want = max(0, min(3 * self._chosen + 4, MOST_WANTED) - len(self._prefetched))
             self._awaited, self._next = batch, Batch(seq=batch.seq + 1, time_s=now)
-            self._chosen, self._patience = 0, RESEND_SOONEST
+            self._chosen, self._resend_after = 0, RESEND_SOONEST
         else:
             return None
         self._sent_at = wall
         return self._awaited.model_dump_json().encode()
 
-    def farewell(self, now: float) -> bytes:
+    def last_batch(self, now: float) -> bytes:
         """The batch that lets the controller forget the flow."""
         return (
             Batch(seq=self._next.seq, time_s=now, session=self._session, end=True).model_dump_json().encode()
@@ -115,22 +118,22 @@ class StandIn:
         if self._awaited is None or decision.seq != self._awaited.seq:
             self._repeats += 1
             return
-        if self._patience > RESEND_SOONEST:
+        if self._resend_after > RESEND_SOONEST:
             self._chosen = min(self._chosen, 1)  # the demand of a whole outage says nothing of the next turn
         self._awaited = None
         if decision.session != self._session:
             self._session, self._sessions = decision.session, self._sessions + 1
-            self._stock.clear()
+            self._prefetched.clear()
             self._next.sent, self._next.acks = [], []
-        if self._sessions == 1 or decision.learned >= SETTLED:
+        if self._sessions == 1 or decision.learned >= FEEDBACK_BEFORE_MOVING:
             self._route = decision.route
         for offer in decision.choices[:MOST_WANTED]:
             choice = Choice(offer.links, offer.probe, offer.exploring)
-            self._stock.append((self._sessions * SESSION_SPAN + offer.id, choice))
-        self._report, self._beliefs = decision.report or self._report, decision.outlook or self._beliefs
+            self._prefetched.append((self._sessions * SESSION_SPAN + offer.id, choice))
+        self._report, self._beliefs = decision.report or self._report, decision.beliefs or self._beliefs
 
     def _use(self, now: float) -> tuple[int, Choice]:
-        ticket, choice = self._stock.popleft()
+        ticket, choice = self._prefetched.popleft()
         if choice.probe:
             self._next.sent.append((now, ticket % SESSION_SPAN))
         return ticket, choice

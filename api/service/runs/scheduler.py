@@ -10,12 +10,12 @@ from datetime import UTC, datetime
 from typing import Any
 
 from api.service.limits import Limits
-from api.service.messages import Ended, Prepare, Prepared, Start, Views
-from api.service.models import LIVE, ControllerPlace, RunState, Status
-from api.service.pool import Pool, WorkerLost
 from api.service.refusal import Refusal
-from api.service.run import Run, Watcher
+from api.service.runs.models import LIVE, ControllerPlace, RunState, Status
+from api.service.runs.pool import Pool, WorkerLost
+from api.service.runs.run import Observer, Run
 from api.service.store import Store
+from api.service.worker.messages import Ended, Prepare, Prepared, Start, Views
 
 SAVE_SHARE, SAVE_SOONEST, SAVE_LATEST = 0.05, 0.2, 10.0
 """A live run is stored again after this share of its age, within these bounds in seconds."""
@@ -40,7 +40,7 @@ class Runs:
         self.held: dict[str, Run] = {}
         """The live runs, and ended ones that could not be stored yet."""
         self.endings: Counter[Status] = Counter()
-        self.watcher: Watcher | None = None
+        self.observer: Observer | None = None
         self._store, self._limits, self._pool = store, limits, Pool(limits)
         self._queue: dict[Run, bytes] = {}
         self._checks, self._arriving = asyncio.Semaphore(CHECKS_AT_ONCE), 0
@@ -70,7 +70,7 @@ class Runs:
         router: str | None = None,
     ) -> Run:
         """Check a scenario, store its run, and start or queue it. `source` is as in `Prepare`."""
-        if controller == "mqtt" and self.watcher is None:
+        if controller == "mqtt" and self.observer is None:
             raise Refusal(409, "no_broker", "A controller over MQTT needs `serve --broker URL`.")
         if controller == "mqtt" and speed is None:
             raise Refusal(422, "needs_pacing", "A controller over MQTT needs a paced run. Add speed=1.")
@@ -82,7 +82,7 @@ class Runs:
                 raise Refusal(429, "too_many_runs", detail)
             prepared = await self._prepare(Prepare(source, router, controller == "mqtt", self._limits))
             state = RunState(new_id(), name, "queued", timestamp(), speed, controller, 0.0, prepared.duration)
-            run = Run(state, prepared.views, self._store, self.watcher)
+            run = Run(state, prepared.views, self._store, self.observer)
             await run.save()
         finally:
             self._arriving -= 1
@@ -129,8 +129,8 @@ class Runs:
         """Forget a run that has ended. It must hold its `latest` view."""
         self.held.pop(run.state.id, None)
         await asyncio.to_thread(self._store.delete_run, run.state.id)
-        if self.watcher:
-            self.watcher.deleted(run)
+        if self.observer:
+            self.observer.deleted(run)
 
     def start_queued(self) -> None:
         """Start the queued runs that have a place, oldest first."""
@@ -153,13 +153,13 @@ class Runs:
             detail = f"The queue of {self._limits.queued_runs} runs is full. Wait, or cancel a run."
             raise Refusal(429, "queue_full", detail)
 
-    async def _prepare(self, order: Prepare) -> Prepared:
+    async def _prepare(self, request: Prepare) -> Prepared:
         async with self._checks:
             try:
-                answer = await self._ask_worker(order)
+                answer = await self._ask_worker(request)
             except WorkerLost:  # it may have died while idle, through no fault of this scenario
                 try:
-                    answer = await self._ask_worker(order)
+                    answer = await self._ask_worker(request)
                 except WorkerLost as lost:
                     raise Refusal(422, "too_large", f"Setting this scenario up failed: {lost}.") from lost
         if isinstance(answer, Refusal):
@@ -167,9 +167,9 @@ class Runs:
         assert isinstance(answer, Prepared)
         return answer
 
-    async def _ask_worker(self, order: Prepare) -> object:
+    async def _ask_worker(self, request: Prepare) -> object:
         worker, seconds = await self._pool.take(), self._limits.setup_seconds
-        worker.send(order)
+        worker.send(request)
         try:
             answer = await asyncio.wait_for(worker.receive(), seconds)
         except TimeoutError:

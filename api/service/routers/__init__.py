@@ -1,0 +1,1 @@
+"""Routers for outside clients, which ask for a route and report what it cost."""

@@ -1,0 +1,1 @@
+"""Runs as the server sees them: their queue, their state, their worker processes and their MQTT topics."""

@@ -1,0 +1,1 @@
+"""HTTP: the routes, and what every request passes on its way to them."""

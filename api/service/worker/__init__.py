@@ -1,0 +1,1 @@
+"""What happens inside a worker process: a scenario is checked, or run at its pace."""
