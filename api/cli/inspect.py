@@ -90,8 +90,10 @@ def command(
 
 
 def _read(source: str, options: "Options") -> "tuple[str, Topology | Trace]":
-    from sim.readers import description, files, matrices, named
+    from sim.readers import description, files
+    from sim.readers.measurements import matrices
     from sim.readers.options import as_flags
+    from sim.readers.topologies import named
 
     exists = os.path.exists(source)
     if not exists and named.find(source):

@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sim.plan import Site
-from sim.readers import layout
+from sim.readers.topologies import layout
 
 Point = tuple[float, float]
 Pair = tuple[str, str]

@@ -12,7 +12,7 @@ import numpy as np
 from api.report.drawing import centred, label_text
 from sim.compare.course import Hop
 from sim.plan import Plan
-from sim.readers import layout
+from sim.readers.topologies import layout
 
 WIDTH, HEIGHT, MARGIN = 400, 280, 26
 CLOSEST_VIEW = 0.3

@@ -9,10 +9,11 @@ import numpy as np
 from router.graphs.graph import Floats, Graph
 from sim.errors import InputError
 from sim.game.board import Board
-from sim.readers import numbers, table
-from sim.readers.linklist import end_columns
 from sim.readers.options import Options
-from sim.readers.text import Source, read_text, shown
+from sim.readers.tables import table
+from sim.readers.text import numbers
+from sim.readers.text.source import Source, read_text, shown
+from sim.readers.topologies.linklist import end_columns
 
 
 def read_board(path: Path, source: str | None = None, target: str | None = None) -> Board:

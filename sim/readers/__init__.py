@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from sim.readers import limits
-from sim.readers.generated import grid, ladder, random_graph
 from sim.readers.options import DateOrder, DecimalMark, Options, TopologyFormat, TraceFormat
+from sim.readers.topologies.generated import grid, ladder, random_graph
 
 if TYPE_CHECKING:
     from sim.readers.model import Topology, Trace
@@ -82,7 +82,7 @@ def read_matrices(
     decimal: DecimalMark | None = None,
 ) -> Topology:
     """The latency matrices that `pattern` matches in `folder`, `step` seconds apart in natural order."""
-    from sim.readers import matrices
+    from sim.readers.measurements import matrices
 
     options = Options(unit=unit, rtt=rtt, step=step, encoding=encoding, decimal=decimal)
     return matrices.read_series(matrices.matching(pattern, Path(folder)), options)
@@ -112,14 +112,14 @@ def read_loads(path: Path | str, **options: Any) -> Trace:
 
 def named_topology(name: str) -> Topology:
     """One of topohub's topologies, such as `topozoo/Abilene`. No name can reach any other file."""
-    from sim.readers import named
+    from sim.readers.topologies import named
 
     return named.read(name)
 
 
 def is_named_topology(name: str) -> bool:
     """Whether `named_topology` knows this name."""
-    from sim.readers import named
+    from sim.readers.topologies import named
 
     return named.find(name) is not None
 
@@ -135,7 +135,7 @@ def from_networkx(
     bandwidth_unit: str | None = None,
 ) -> Topology:
     """A networkx graph, whose attributes are read as a file's are."""
-    from sim.readers import nodelink
+    from sim.readers.topologies import nodelink
 
     options = Options(
         directed=directed,

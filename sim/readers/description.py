@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sim.plan import Distribution, Plan, Series
-from sim.readers import layout
-from sim.readers.clock import typical_step
 from sim.readers.model import Edge, Topology, Trace
+from sim.readers.tables.timestamps import typical_step
+from sim.readers.topologies import layout
 
 
 def of_topology(topology: Topology) -> dict[str, Any]:

@@ -8,26 +8,15 @@ from typing import get_args
 
 from sim.errors import InputError
 from sim.plan import Series, Site
-from sim.readers import (
-    clock,
-    dates,
-    gml,
-    graphml,
-    linklist,
-    matrices,
-    measured,
-    nodelink,
-    numbers,
-    ping,
-    rows,
-    table,
-    traces,
-)
+from sim.readers.measurements import matrices, measured, ping, traces
 from sim.readers.model import Edge, Topology, Trace
-from sim.readers.network import clean_name
 from sim.readers.options import Options, TraceFormat
-from sim.readers.properties import HALVED, ONE_WAY
-from sim.readers.text import Source, decode, read_bytes
+from sim.readers.tables import rows, table, timestamps
+from sim.readers.text import dates, numbers
+from sim.readers.text.source import Source, decode, read_bytes
+from sim.readers.topologies import gml, graphml, linklist, nodelink
+from sim.readers.topologies.builder import clean_name
+from sim.readers.topologies.properties import HALVED, ONE_WAY
 
 log = logging.getLogger("banditroute")
 
@@ -143,7 +132,7 @@ def _detect(source: Source, options: Options, want: type[Topology | Trace] | Non
 
 def _table_format(start: table.Table, options: Options, want: type[Topology | Trace] | None) -> str:
     columns = start.columns
-    timed = clock.time_columns(start, options)
+    timed = timestamps.time_columns(start, options)
     named = [c for c in start.of_kind("") if c not in timed and not c.mostly(numbers.is_number)]
     if len(start.of_kind("from", "to") + named) >= 2:
         ends = start.of_kind("from", "to")

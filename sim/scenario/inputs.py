@@ -81,7 +81,7 @@ def _split(path: str) -> tuple[Path, str]:
 def _copy(folder: Path, name: str) -> _Copy:
     files = [folder / name]
     if not os.path.isfile(files[0]):
-        from sim.readers.matrices import matching
+        from sim.readers.measurements.matrices import matching
 
         files = matching(name, folder)
     try:

@@ -7,8 +7,8 @@ from typing import Any
 from sim import plan
 from sim.errors import InputError
 from sim.readers import limits
-from sim.readers.geography import ground_delay
 from sim.readers.model import Edge, Topology
+from sim.readers.topologies.geography import ground_delay
 from sim.scenario import topologies
 from sim.scenario.addresses import Addresses
 from sim.scenario.limits import CHANGES

@@ -11,8 +11,10 @@ from typing import Any
 
 from sim import readers
 from sim.errors import InputError, nearest
-from sim.readers import limits, named, text
+from sim.readers import limits
 from sim.readers.options import as_flags
+from sim.readers.text.source import decode, read_bytes
+from sim.readers.topologies import named
 from sim.scenario import bundled, notation, topologies
 from sim.scenario.inputs import Inputs
 from sim.scenario.models import Setting
@@ -74,7 +76,7 @@ def from_text(content: str | bytes, name: str | None, folder: str | None) -> Sou
         raise InputError(f"the scenario has more than {limits.FILE_BYTES:,} bytes", cure, file=name)
     if not isinstance(content, str):
         try:
-            content = text.decode(bytes(content), name or "scenario")
+            content = decode(bytes(content), name or "scenario")
         except InputError as error:  # a scenario has no key for its own encoding
             raise InputError(
                 error.cause, "Save it as plain text in UTF-8.", file=name, line=error.line
@@ -114,10 +116,8 @@ def _from_file(name: str) -> Source:
     path = Path(os.path.abspath(name))
     suffix = path.suffix.lower()
     if suffix not in (".gml", ".graphml", ".csv", ".tsv", ".gz"):
-        content = text.read_bytes(Path(name))
-        if suffix in (".yaml", ".yml") or _looks_like_scenario(
-            text.decode(content, name, any_code_page=True)
-        ):
+        content = read_bytes(Path(name))
+        if suffix in (".yaml", ".yml") or _looks_like_scenario(decode(content, name, any_code_page=True)):
             return from_text(content, name, str(path.parent))
     return _bare(name, {"file": str(path)}, os.getcwd())
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from sim import readers, units
 from sim.plan import Series
-from sim.readers.geography import ESTIMATED
 from sim.readers.model import Edge, Topology
+from sim.readers.topologies.geography import ESTIMATED
 from sim.scenario import topology_models as m
 from sim.scenario.inputs import Inputs
 from sim.scenario.properties import reader_options, running_out

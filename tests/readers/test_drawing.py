@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from api.report.drawing import centred, draw_network, rendered
 from sim import readers
 from sim.plan import Site
-from sim.readers import layout
+from sim.readers.topologies import layout
 
 
 def pairs_of(topology):

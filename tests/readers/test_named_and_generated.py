@@ -7,7 +7,8 @@ import pytest
 
 from sim import readers
 from sim.errors import InputError
-from sim.readers import limits, named
+from sim.readers import limits
+from sim.readers.topologies import named
 
 DRAWN = "atlanta di-yuan france giul39 india35 newyork norway pioro40 sun ta1 ta2 zib54"
 

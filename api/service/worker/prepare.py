@@ -14,7 +14,7 @@ from api.service.worker.views import Viewer, as_json
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.plan import Plan
-from sim.readers.layout import positions
+from sim.readers.topologies.layout import positions
 from sim.scenario import load, parse
 
 WARM_UP = b"""{duration: 1s, links: [{between: [a, b]}, {between: [b, c]}, {between: [a, c]}],

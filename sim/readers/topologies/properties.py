@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from numbers import Real
 
 from sim.errors import InputError
-from sim.readers import fields, limits, numbers, speeds
-from sim.readers.geography import FIBRE_KM_PER_S
+from sim.readers import limits
 from sim.readers.model import Edge
 from sim.readers.options import Options
-from sim.readers.text import shown
+from sim.readers.text import fields, numbers, speeds
+from sim.readers.text.source import shown
+from sim.readers.topologies.geography import FIBRE_KM_PER_S
 
 PROPERTIES = ("delay", "rtt", "bandwidth", "loss", "queue", "distance")
 _ZOO_KEYS = {"LinkSpeedUnits", "LinkSpeedRaw", "LinkLabel", "LinkNote", "LinkType"}

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import InputError, nearest
-from sim.readers import fields, limits, numbers, rows
-from sim.readers.dates import is_stamp
+from sim.readers import limits
 from sim.readers.options import Options
-from sim.readers.text import Source, shown
+from sim.readers.tables import rows
+from sim.readers.text import fields, numbers
+from sim.readers.text.dates import is_stamp
+from sim.readers.text.source import Source, shown
 
 log = logging.getLogger("banditroute")
 _BATCH = 4096

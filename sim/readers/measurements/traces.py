@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.readers import clock, fields, limits, numbers, samples
+from sim.readers import limits
 from sim.readers.model import Trace
 from sim.readers.options import Options
-from sim.readers.table import Column, Table
+from sim.readers.tables import samples, timestamps
+from sim.readers.tables.table import Column, Table
+from sim.readers.text import fields, numbers
 
 _WRAP = 2**16
 
@@ -34,7 +36,7 @@ def read(table: Table, options: Options) -> Trace:
         arrived, delays = delays, np.full(places[-1] + 1, np.nan)
         delays[places] = arrived
     if when and not options.step:
-        times = clock.seconds(table, when, options, said)
+        times = timestamps.seconds(table, when, options, said)
         if places is not None:
             times = np.interp(np.arange(len(delays)), places, times).astype(np.float64)
         newest_first = times[0] > times[-1]
@@ -68,7 +70,7 @@ def _places(table: Table) -> NDArray[np.int64] | None:
 def _time_columns(table: Table, options: Options) -> list[Column]:
     if len(table.columns) == 1:
         return []
-    if when := clock.time_columns(table, options):
+    if when := timestamps.time_columns(table, options):
         return when
     first = table.columns[0]
     chosen = table.named(options.column, "column") if options.column else None
@@ -91,7 +93,7 @@ def rises(column: Column) -> bool:
 def _spread(times: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
     """Sorted times with those that a coarse clock made equal spread over their turn, and the span."""
     distinct, starts, counts = np.unique(times, return_index=True, return_counts=True)
-    step = clock.typical_step(distinct) or 1.0
+    step = timestamps.typical_step(distinct) or 1.0
     turns = np.minimum(np.append(np.diff(distinct), step), step)
     place = np.arange(len(times)) - np.repeat(starts, counts)
     return times + place * np.repeat(turns / counts, counts), float(distinct[-1]) + step

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from sim.errors import InputError, nearest
 from sim.plan import Site
 from sim.readers import limits
-from sim.readers.geography import fill_delays
 from sim.readers.model import Edge, Topology
 from sim.readers.options import Options
-from sim.readers.properties import Properties
-from sim.readers.text import shown
+from sim.readers.text.source import shown
+from sim.readers.topologies.geography import fill_delays
+from sim.readers.topologies.properties import Properties
 
 Attributes = Mapping[str, object]
 Position = tuple[float, float]

@@ -10,11 +10,11 @@ from numbers import Integral
 from typing import Any
 
 from sim.readers import limits
-from sim.readers.geography import great_circle_km
 from sim.readers.model import Topology
-from sim.readers.network import Network, on_earth
 from sim.readers.options import Options
-from sim.readers.text import Source, shown
+from sim.readers.text.source import Source, shown
+from sim.readers.topologies.builder import Network, on_earth
+from sim.readers.topologies.geography import great_circle_km
 
 _STRUCTURE = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.DOTALL)
 _GRID_NODES = 20

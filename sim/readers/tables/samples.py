@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import InputError
-from sim.readers import fields, limits, numbers
+from sim.readers import limits
 from sim.readers.options import Options
-from sim.readers.table import Column, Table, listed
-from sim.readers.text import shown
+from sim.readers.tables.table import Column, Table, listed
+from sim.readers.text import fields, numbers
+from sim.readers.text.source import shown
 
 _PERCENT = re.compile(r"%|pct|percent", re.IGNORECASE)
 _LOAD = re.compile(r"load|util|busy|usage", re.IGNORECASE)

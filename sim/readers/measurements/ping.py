@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.readers import limits, rows
-from sim.readers.clock import typical_step
-from sim.readers.dates import LogClock
+from sim.readers import limits
 from sim.readers.model import Trace
 from sim.readers.options import Options
-from sim.readers.text import Source, shown
+from sim.readers.tables import rows
+from sim.readers.tables.timestamps import typical_step
+from sim.readers.text.dates import LogClock
+from sim.readers.text.source import Source, shown
 
 log = logging.getLogger("banditroute")
 

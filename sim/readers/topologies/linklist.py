@@ -8,13 +8,15 @@ from dataclasses import replace
 from itertools import combinations, islice, product
 from pathlib import Path
 
-from sim.readers import fields, limits, numbers, rows
+from sim.readers import limits
 from sim.readers.model import Topology
-from sim.readers.network import Network
 from sim.readers.options import Options
-from sim.readers.properties import PROPERTIES
-from sim.readers.table import Column, Table, listed
-from sim.readers.text import Source, shown
+from sim.readers.tables import rows
+from sim.readers.tables.table import Column, Table, listed
+from sim.readers.text import fields, numbers
+from sim.readers.text.source import Source, shown
+from sim.readers.topologies.builder import Network
+from sim.readers.topologies.properties import PROPERTIES
 
 log = logging.getLogger("banditroute")
 

@@ -4,11 +4,12 @@ import html
 import re
 from collections.abc import Iterator
 
-from sim.readers import fields, limits
+from sim.readers import limits
 from sim.readers.model import Topology
-from sim.readers.network import Network
 from sim.readers.options import Options
-from sim.readers.text import Source, shown
+from sim.readers.text import fields
+from sim.readers.text.source import Source, shown
+from sim.readers.topologies.builder import Network
 
 _GAP = r"(?:\s++|\#[^\n]*+)*+"
 _ENTRY = re.compile(

@@ -5,10 +5,10 @@ from functools import cache
 from pathlib import Path
 
 from sim.errors import InputError, nearest
-from sim.readers import nodelink
 from sim.readers.model import Topology
 from sim.readers.options import Options
-from sim.readers.text import Source, read_text, shown
+from sim.readers.text.source import Source, read_text, shown
+from sim.readers.topologies import nodelink
 
 
 @cache

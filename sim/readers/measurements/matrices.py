@@ -14,14 +14,16 @@ from numpy.typing import NDArray
 
 from sim.errors import InputError
 from sim.plan import Series, Site
-from sim.readers import limits, numbers, rows, samples
-from sim.readers.measured import with_ways_back
+from sim.readers import limits
+from sim.readers.measurements.measured import with_ways_back
 from sim.readers.model import Edge, Topology
-from sim.readers.network import clean_name
 from sim.readers.options import Options
-from sim.readers.properties import HALVED, ONE_WAY
-from sim.readers.table import Column, decimal_mark
-from sim.readers.text import Source, read_text, shown
+from sim.readers.tables import rows, samples
+from sim.readers.tables.table import Column, decimal_mark
+from sim.readers.text import numbers
+from sim.readers.text.source import Source, read_text, shown
+from sim.readers.topologies.builder import clean_name
+from sim.readers.topologies.properties import HALVED, ONE_WAY
 
 _TITLE_ROWS = 10
 _LITTER = re.compile(r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|.*~", re.IGNORECASE)

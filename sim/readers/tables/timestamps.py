@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import InputError
-from sim.readers import dates, fields, numbers
-from sim.readers.dates import CURE, DAY, TIME_OF_DAY, is_stamp
 from sim.readers.options import Options
-from sim.readers.table import Column, Table
-from sim.readers.text import shown
+from sim.readers.tables.table import Column, Table
+from sim.readers.text import dates, fields, numbers
+from sim.readers.text.dates import CURE, DAY, TIME_OF_DAY, is_stamp
+from sim.readers.text.source import shown
 
 _UNIX_SCALES = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
 _SPREADSHEET_DAYS = (32_874, 73_050)

@@ -6,19 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.plan import Series, Site
-from sim.readers import clock, fields, limits, numbers, samples
-from sim.readers.linklist import end_columns
+from sim.readers import limits
 from sim.readers.model import Edge, Topology
-from sim.readers.network import clean_name, near_twins
 from sim.readers.options import Options
-from sim.readers.properties import HALVED, ONE_WAY, Properties
-from sim.readers.table import Column, Table
+from sim.readers.tables import samples, timestamps
+from sim.readers.tables.table import Column, Table
+from sim.readers.text import fields, numbers
+from sim.readers.topologies.builder import clean_name, near_twins
+from sim.readers.topologies.linklist import end_columns
+from sim.readers.topologies.properties import HALVED, ONE_WAY, Properties
 
 
 def read(table: Table, options: Options) -> Topology:
     """Directed links whose delay holds from each row to that link's next. Time starts at the earliest row."""
     said: list[str] = []
-    when = clock.time_columns(table, options)
+    when = timestamps.time_columns(table, options)
     if not when:
         cure = "Start with the header time_s,from,to,delay_ms, or set `time_column`."
         raise table.error("no column holds times", cure)
@@ -26,7 +28,7 @@ def read(table: Table, options: Options) -> Topology:
     ends = end_columns(table, when + chosen)
     column = samples.delay_column(table, [*when, *ends], options)
     names, tails, heads = _nodes(*ends)
-    times = clock.seconds(table, when, options, said)
+    times = timestamps.seconds(table, when, options, said)
     delays = samples.delays(column, table.decimal([column, *when], options), options, said)
     said += near_twins(names)
     round_trip = fields.round_trip(column.name) if options.rtt is None else options.rtt
@@ -52,7 +54,7 @@ def read(table: Table, options: Options) -> Topology:
         edges.append(Edge(names[tails[rows[0]]], names[heads[rows[0]]], False, series, speed))
     if repeats:
         said.append(f"Where a link has several rows at one time, the last counts: {repeats} left out.")
-    step = clock.typical_step(times)
+    step = timestamps.typical_step(times)
     span = None if step is None else float(times.max()) + step
     edges = with_ways_back(edges, options.directed, bool(round_trip), said)
     return Topology(tuple(map(Site, names)), tuple(edges), span=span, assumptions=tuple(said))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from sim.errors import InputError
-from sim.readers.text import shown
+from sim.readers.text.source import shown
 
 _NUMBER = re.compile(
     r"([-+\u2212]?)((?:[0-9]|[.,](?=[0-9]))(?:[0-9.,]|['\u2019 \u00a0\u202f](?=[0-9]{3}))*+)"

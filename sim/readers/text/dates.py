@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 
 from sim.errors import InputError
-from sim.readers.text import shown
+from sim.readers.text.source import shown
 
 DAY = 86_400.0
 CURE = "Write times like 2024-03-31 14:05:00 or as seconds, or set `time_column` to another column."

@@ -5,9 +5,9 @@ from xml.parsers import expat
 
 from sim.readers import limits
 from sim.readers.model import Topology
-from sim.readers.network import Network
 from sim.readers.options import Options
-from sim.readers.text import Source, shown
+from sim.readers.text.source import Source, shown
+from sim.readers.topologies.builder import Network
 
 _CUT_OFF = {
     expat.errors.codes[message]

@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 
-from sim.readers import limits, numbers
-from sim.readers.text import Source
+from sim.readers import limits
+from sim.readers.text import numbers
+from sim.readers.text.source import Source
 
 Row = tuple[int, list[str]]
 """A line number and the cells on it, trimmed."""

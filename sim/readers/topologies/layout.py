@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.plan import Site
-from sim.readers.geography import among_neighbours, place_on_earth
+from sim.readers.topologies.geography import among_neighbours, place_on_earth
 
 Points = NDArray[np.float64]
 

@@ -1,0 +1,1 @@
+"""Files of measured delays: tools' logs, tables and matrices."""

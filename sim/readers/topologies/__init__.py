@@ -1,0 +1,1 @@
+"""Files and graphs that describe a network's nodes and links."""
