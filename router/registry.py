@@ -23,6 +23,21 @@ class Listing(NamedTuple):
     about: str
 
 
+class ClassName(str):
+    """`module:Class`, holding the class itself, which no other process could import from a notebook.
+
+    It goes wherever a router's name does, and cloudpickle takes the class along.
+    """
+
+    kind: type[Router]
+
+    @classmethod
+    def of(cls, kind: type[Router]) -> "ClassName":
+        name = cls(f"{kind.__module__}:{kind.__name__}")
+        name.kind = kind
+        return name
+
+
 BUILT_IN = {
     "adaptive": Listing(
         "router.adaptive:Adaptive", "The default: data on the best route known, probes where they matter"
@@ -82,7 +97,9 @@ def router_class(name: str) -> type[Router]:
     """The class of a built-in router, an entry point, or `package.module:Class`."""
     module, _, attribute = locate(name).partition(":")
     try:
-        found = getattr(importlib.import_module(module), attribute)
+        found = (
+            name.kind if isinstance(name, ClassName) else getattr(importlib.import_module(module), attribute)
+        )
     except Exception as error:  # importing a user's router runs their code
         raise ValueError(f"cannot load router {name!r}: {_import_fault(error, module)}") from error
     if not (isinstance(found, type) and issubclass(found, Router)):

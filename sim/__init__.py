@@ -7,6 +7,7 @@ from sim.errors import InputError
 from sim.results.summary import Summary
 
 if TYPE_CHECKING:
+    from router.labels import RouterLike
     from sim.emulation import Emulation
 
 __all__ = ["InputError", "Summary", "run", "start"]
@@ -15,7 +16,7 @@ __all__ = ["InputError", "Summary", "run", "start"]
 def start(
     scenario: Any,
     *,
-    router: str | None = None,
+    router: "RouterLike | None" = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> "Emulation":
@@ -23,7 +24,13 @@ def start(
     from sim.scenario import load
 
     given = {name: value for name, value in (("router", router), ("seed", seed)) if value is not None}
-    plan = load(scenario, overrides=dict(settings or {}) | given).plan()
+    changes = dict(settings or {}) | given
+    if router is None or isinstance(router, str):
+        plan = load(scenario, overrides=changes).plan()
+    else:
+        from sim.compare.study import plan_with_class
+
+        plan = plan_with_class(scenario, changes)
 
     from sim.emulation import Emulation  # imports numba, so not before the scenario is known to be good
 
@@ -33,13 +40,14 @@ def start(
 def run(
     scenario: Any,
     *,
-    router: str | None = None,
+    router: "RouterLike | None" = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Summary:
     """Run a scenario to its end: a file, the name of an example, or a mapping in a scenario's form.
 
-    `settings` changes keys of the scenario, as `--set` does. Bad input raises InputError.
+    `router` is a name or a class. `settings` changes keys of the scenario, as `--set` does.
+    Bad input raises InputError.
     """
     emulation = start(scenario, router=router, seed=seed, settings=settings)
     emulation.advance()

@@ -7,13 +7,13 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from sim.compare import budget
-from sim.compare.cell import Cell, loose_module, router_code, run_cell
+from sim.compare.cell import Cell, run_cell
 from sim.compare.course import Hop, Timeline, mean_timeline
 from sim.compare.figures import figures_of, loss_of, mean
 from sim.compare.ranking import Standing, loss_penalty, measures_of, rank
 from sim.compare.study import Setting, Study, label_of
-from sim.errors import InputError
 from sim.sweep import sweep
+from sim.sweep.router_code import loose_module, router_code
 from sim.units import format_share
 
 Measures = Mapping[str, float | None]
@@ -94,11 +94,6 @@ def compare(
     cells = _cells(study, budget_sweep and not varies_share)
     names = {key: _name(study, key) for key in cells}
     routers = {plan.flows[0].router for plan in study.settings[0].plans.values()}
-    if any(router.startswith("__main__:") for router in routers):
-        if scheduler is not None:
-            cure = "Move it to a file of its own, and name it as module:Class."
-            raise InputError("a cluster cannot load a router that is defined in a script", cure)
-        workers = 1  # no other process can import a router that is defined in a script or a notebook
     outcome = sweep(
         run_cell,
         {names[key]: cell for key, cell in cells.items()},

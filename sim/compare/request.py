@@ -1,39 +1,30 @@
 """Reads what a comparison is asked for: `--routers` and `--vary`."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable
 
-from router.labels import split_label, split_list
+from router.labels import RouterLike, RouterSpec, read_router, split_list
 from router.registry import router_class
 from sim.errors import InputError
 
 HAVE_THEIR_OWN_FLAG = {"router": "--routers", "router.name": "--routers", "seed": "--seeds"}
 
 
-class Entrant(NamedTuple):
-    """A router with options of its own. `label` is how it was written, and names it in the results."""
-
-    label: str
-    name: str
-    options: Mapping[str, Any]
-
-
-def read_routers(labels: Iterable[str]) -> list[Entrant]:
-    """Each label is a router's name, then any options: `edge-bandit:eta=0.01:gamma=0.1`."""
-    entrants: dict[str, Entrant] = {}
-    for label in map(str.strip, labels):
-        name, options = split_label(label)
-        if label in entrants:
-            raise InputError(f"{label} is named twice", "Name each router once.", key="--routers")
+def read_routers(routers: Iterable[RouterLike], key: str = "--routers") -> list[RouterSpec]:
+    """Each is a class, or a router's name and then any options: `edge-bandit:eta=0.01:gamma=0.1`."""
+    specs: dict[str, RouterSpec] = {}
+    for given in routers:
         try:
-            router_class(name)
+            spec = read_router(given)
+            router_class(spec.name)
         except ValueError as error:
-            cure = "An option follows its router, as in edge-bandit:eta=0.01." if "=" in name else None
-            raise InputError(str(error), cure, key="--routers") from error
-        entrants[label] = Entrant(label, name, options)
-    if not entrants:
-        raise InputError("no router is named", "Write such as static,adaptive.", key="--routers")
-    return list(entrants.values())
+            stray = isinstance(given, str) and "=" in given.partition(":")[0]
+            cure = "An option follows its router, as in edge-bandit:eta=0.01." if stray else None
+            raise InputError(str(error), cure, key=key) from error
+        if specs.setdefault(spec.label, spec) is not spec:
+            raise InputError(f"{spec.label} is named twice", "Name each router once.", key=key)
+    if not specs:
+        raise InputError("no router is named", "Write such as static,adaptive.", key=key)
+    return list(specs.values())
 
 
 def read_varied(written: Iterable[str]) -> dict[str, list[str]]:

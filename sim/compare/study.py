@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from router.labels import option_value
+from router.labels import RouterLike, RouterSpec, option_value
 from router.registry import option_names, router_class
-from sim.compare.request import Entrant, read_routers
+from sim.compare.request import read_routers
 from sim.errors import InputError, nearest
 from sim.plan import Flow, Plan
 from sim.scenario import Scenario, load
@@ -58,7 +58,7 @@ def label_of(values: Mapping[str, str]) -> str:
 
 def prepare(
     source: Any,
-    routers: Sequence[str] | None,
+    routers: Sequence[RouterLike] | None,
     seeds: int,
     varied: Mapping[str, Sequence[str]],
     overrides: Mapping[str, Any],
@@ -74,23 +74,22 @@ def prepare(
         raise InputError(cause, "Give fewer --seeds, or fewer values to --vary.")
     if both := sorted(varied.keys() & overrides.keys()):
         raise InputError(f"{both[0]} is both set and varied", "Leave it out of --set or of --vary.")
-    entrants = None if routers is None else read_routers(routers)
+    specs = None if routers is None else read_routers(routers)
     settings: list[Setting] = []
     assumptions: list[str] = []
     for combination in itertools.product(*varied.values()):
         values = dict(zip(varied, combination, strict=True))
         changes = {**overrides, **values}
-        keys = [key for key in changes if key.startswith(ROUTER_KEY)]
-        options = {key.removeprefix(ROUTER_KEY): option_value(changes.pop(key)) for key in keys}
+        options = _take_options(changes)
         source = load(source, overrides=changes)  # from the second on, no file is read again
         scenario = _with_one_budget(source)
         plan = scenario.plan()
         assumptions += [*plan.assumptions, *_budget_notes(source.plan())]
         if plan.duration is None:
             raise InputError("a run without end cannot be compared", "Add --duration 60s.", key="duration")
-        entrants = entrants or read_routers(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)]))
-        _check_options(options, entrants)
-        plans = {entrant.label: _routed_by(entrant, options, plan) for entrant in entrants}
+        specs = specs or read_routers(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)]))
+        _check_options(options, specs)
+        plans = {spec.label: _routed_by(spec, options, plan) for spec in specs}
         settings.append(Setting(values, scenario, plans))
     _warn_of_twins(settings)
     warned: dict[str, str] = {}
@@ -103,6 +102,20 @@ def prepare(
         log.warning("warning: %s", sentence)
     first = settings[0].plan.seed
     return Study(settings, list(range(first, first + seeds)), assumptions, cautions)
+
+
+def plan_with_class(source: Any, changes: dict[str, Any]) -> Plan:
+    """The plan under `changes` whose `router` is a class, which no scenario can hold."""
+    (spec,), options = read_routers([changes["router"]], "router"), _take_options(changes)
+    _check_options(options, [spec])
+    plan = load(source, overrides=changes | {"router": "static"}).plan()
+    return dataclasses.replace(_routed_by(spec, options, plan), assumptions=plan.assumptions)
+
+
+def _take_options(changes: dict[str, Any]) -> dict[str, Any]:
+    """Remove the keys `router.OPTION`, and give those options."""
+    keys = [key for key in changes if key.startswith(ROUTER_KEY)]
+    return {key.removeprefix(ROUTER_KEY): option_value(changes.pop(key)) for key in keys}
 
 
 def _with_one_budget(scenario: Scenario) -> Scenario:
@@ -121,8 +134,8 @@ def _budget_notes(plan: Plan) -> list[str]:
     return [given.format(format_share(share)) for share in shares]
 
 
-def _check_options(options: Mapping[str, Any], entrants: Sequence[Entrant]) -> None:
-    known = {option for entrant in entrants for option in option_names(router_class(entrant.name))}
+def _check_options(options: Mapping[str, Any], specs: Sequence[RouterSpec]) -> None:
+    known = {option for spec in specs for option in option_names(router_class(spec.name))}
     for option in options:
         if option not in known:
             meant = nearest(option, known)
@@ -130,13 +143,13 @@ def _check_options(options: Mapping[str, Any], entrants: Sequence[Entrant]) -> N
             raise InputError("none of these routers has this option", cure, key=ROUTER_KEY + option)
 
 
-def _routed_by(entrant: Entrant, options: Mapping[str, Any], plan: Plan) -> Plan:
-    known = option_names(router_class(entrant.name))
-    given = {name: value for name, value in options.items() if name in known} | dict(entrant.options)
+def _routed_by(spec: RouterSpec, options: Mapping[str, Any], plan: Plan) -> Plan:
+    known = option_names(router_class(spec.name))
+    given = {name: value for name, value in options.items() if name in known} | dict(spec.options)
 
     def routed(flow: Flow) -> Flow:
-        from_scenario = flow.options if flow.router == entrant.name else {}
-        return dataclasses.replace(flow, router=entrant.name, options={**from_scenario, **given})
+        from_scenario = flow.options if flow.router == spec.name else {}
+        return dataclasses.replace(flow, router=spec.name, options={**from_scenario, **given})
 
     # Without the assumptions, whose wording must not decide whether a saved run is the same run.
     return dataclasses.replace(plan, flows=tuple(map(routed, plan.flows)), assumptions=())

@@ -1,0 +1,44 @@
+"""The code of a user's router: what a cluster must be sent, and how an edit is noticed."""
+
+import hashlib
+import inspect
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+from router.registry import BUILT_IN, router_class
+from sim.sweep.fingerprint import fingerprint
+
+
+def router_code(name: str) -> str:
+    """A digest of the router's file, or of its classes where it has no file. Empty if it is built in."""
+    if name in BUILT_IN:
+        return ""
+    if path := _file(router_class(name)):
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    fileless = (kind for kind in router_class(name).__mro__ if not _file(kind))
+    return fingerprint([{key: _code(member) for key, member in vars(kind).items()} for kind in fileless])
+
+
+def loose_module(name: str) -> Path | None:
+    """The router's file, if it is a whole module outside any package, and so can be sent to a cluster."""
+    path = None if name in BUILT_IN else _file(router_class(name))
+    return path if path and path.name == f"{router_class(name).__module__}.py" else None
+
+
+def _file(kind: type) -> Path | None:
+    with suppress(OSError, TypeError):
+        path = Path(inspect.getfile(kind))
+        return path if path.is_file() else None
+    return None
+
+
+def _code(member: Any) -> Any:
+    """What a class's member does, without the cell and line that it was typed in."""
+    member = getattr(member, "__func__", member)
+    if inspect.isfunction(member):
+        return _code(member.__code__), repr(member.__defaults__), repr(member.__kwdefaults__)
+    if isinstance(member, CodeType):
+        return member.co_code, member.co_names, [_code(constant) for constant in member.co_consts]
+    return repr(member) if isinstance(member, str | int | float | tuple) else None
