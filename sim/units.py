@@ -57,6 +57,12 @@ def parse_time(text: object) -> float:
     return _finite(number * _SECONDS[unit.casefold()], text)
 
 
+def is_time(text: str) -> bool:
+    """Whether `text` is a number with a unit of time."""
+    match = _QUANTITY.fullmatch(text.strip()[:_LONGEST])
+    return bool(match and match[2].casefold() in _SECONDS)
+
+
 def parse_bandwidth(text: object) -> float:
     """Bits a second, from such as `100Mbps`, `10Mbit/s` or `1 Gbit`. A capital B is bytes: `1MBps` is 8e6."""
     number, unit = _split(text, "a bandwidth", "Mbps", "Gbps")
@@ -78,8 +84,8 @@ def parse_size(text: object) -> int:
     return int(size)
 
 
-def parse_share(text: object) -> float:
-    """A share in [0, 1], from such as `5%`."""
+def parse_share(text: object, *, above_whole: bool = False) -> float:
+    """A share in [0, 1], or with `above_whole` any, from such as `5%`."""
     bare = _QUANTITY.fullmatch(str(text).strip()[:_LONGEST])
     if bare and not bare[2] and 0 < float(bare[1]) <= 1:
         meant = f"Write {format_share(float(bare[1]))} if that is a fraction, or {bare[1]}%."
@@ -87,7 +93,7 @@ def parse_share(text: object) -> float:
     number, unit = _split(text, "a share", "%")
     if unit != "%":
         raise _unknown(text, "share", "%")
-    if number > 100:
+    if number > 100 and not above_whole:
         raise InputError(f"{_shown(text)} is more than the whole", "Write a share from 0% to 100%.")
     return _finite(number / 100, text)
 

@@ -14,7 +14,7 @@ from router.registry import option_names, router_class
 from sim.compare.request import read_routers
 from sim.errors import InputError, nearest
 from sim.plan import Flow, Plan
-from sim.scenario import Scenario, load
+from sim.scenario import Scenario, load, router_options
 from sim.sweep.executor import describe
 from sim.sweep.fingerprint import fingerprint
 from sim.units import format_share
@@ -124,8 +124,9 @@ def _with_one_budget(scenario: Scenario) -> Scenario:
     natural = [f"flows.{number}." for number, flow in enumerate(flows) if flow.probes.mode == "natural"]
     if not natural:
         return scenario
-    holders = [""] if len(natural) == len(flows) else natural
-    return load(scenario, overrides={f"{holder}probes.mode": "smart" for holder in holders})
+    if len(natural) == len(flows):
+        return load(scenario, overrides={"probes.mode": "smart"})
+    return load(scenario.with_demands_listed(), overrides={f"{flow}probes.mode": "smart" for flow in natural})
 
 
 def _budget_notes(plan: Plan) -> list[str]:
@@ -146,6 +147,7 @@ def _check_options(options: Mapping[str, Any], specs: Sequence[RouterSpec]) -> N
 def _routed_by(spec: RouterSpec, options: Mapping[str, Any], plan: Plan) -> Plan:
     known = option_names(router_class(spec.name))
     given = {name: value for name, value in options.items() if name in known} | dict(spec.options)
+    given = router_options(spec.name, given)
 
     def routed(flow: Flow) -> Flow:
         from_scenario = flow.options if flow.router == spec.name else {}

@@ -7,6 +7,7 @@ from typing import Any
 
 from sim.scenario.bundled import example_text, examples
 from sim.scenario.events import resolve_event
+from sim.scenario.flows import router_options
 from sim.scenario.link_models import EventModel
 from sim.scenario.loading import Scenario, load, parse
 from sim.scenario.models import ScenarioModel
@@ -21,6 +22,7 @@ __all__ = [
     "load",
     "parse",
     "resolve_event",
+    "router_options",
 ]
 
 

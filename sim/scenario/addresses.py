@@ -56,6 +56,10 @@ class Addresses:
             raise InputError(f"unknown node {written!r}", suggestion(written, list(self.out), "nodes"))
         return name
 
+    def with_id(self, written: str) -> str:
+        """The node with that id in its file, even if another has it as a name."""
+        return self._aliases.get(written) or self.node(written)
+
     def ends(self, entry: Ends) -> tuple[str, str]:
         """The two nodes that `entry` names."""
         found = []

@@ -11,8 +11,12 @@ from pydantic import PlainSerializer, PlainValidator, SerializationInfo, Validat
 
 from sim import units
 from sim.errors import InputError
+from sim.plan import QueueLimit
 from sim.scenario import limits
 from sim.scenario.tree import Bare
+
+MATRICES = ("topology", "gravity")
+"""The traffic matrices that need no file."""
 
 _NUMBER = r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)? *"
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -46,11 +50,7 @@ def _quantity(
     def read(text: Any) -> Any:
         if isinstance(text, str) and text in words:
             return words[text]
-        value = parse(text)
-        if not least <= value <= most:
-            cure = f"Write {show(least)} or more." if value < least else f"Write {show(most)} or less."
-            raise InputError(f"{text} is too {'small' if value < least else 'large'}", cure)
-        return value
+        return _within(text, parse(text), show, least, most)
 
     def write(value: float) -> str:
         return spelled.get(repr(value)) or show(value)
@@ -59,13 +59,20 @@ def _quantity(
     return _Field(read, write, type="string", pattern=f"^({pattern})$", examples=[example])
 
 
-def _whole(least: int, most: int, what: str = "") -> _Field:
+def _within(text: Any, value: float, show: Callable[[Any], str], least: float, most: float) -> float:
+    if not least <= value <= most:
+        cure = f"Write {show(least)} or more." if value < least else f"Write {show(most)} or less."
+        raise InputError(f"{text} is too {'small' if value < least else 'large'}", cure)
+    return value
+
+
+def _whole(least: int, most: int) -> _Field:
     def read(text: Any) -> int:
         value = Bare(text).meaning() if isinstance(text, str) else text
         if isinstance(value, float) and value.is_integer():
             value = int(value)
         if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-            cure = f"Write a whole number{what} from {least} to {most:,}, with no unit."
+            cure = f"Write a whole number from {least} to {most:,}, with no unit."
             raise InputError(f"{described(text)} is not allowed here", cure)
         return value
 
@@ -106,6 +113,47 @@ def _rate(text: Any) -> units.Rate:
     if rate.value == 0:
         raise InputError("a flow with a rate of zero sends nothing", "Raise the rate, or remove the flow.")
     return rate
+
+
+def _queue(text: Any) -> int | QueueLimit:
+    value = Bare(text).meaning() if isinstance(text, str) else text
+    if isinstance(value, str) and units.is_time(value):
+        seconds = _within(text, units.parse_time(value), units.format_time, 1e-9, limits.DELAY)
+        return QueueLimit(seconds, "seconds")
+    if isinstance(value, str) and value.rstrip().endswith(("B", "byte", "bytes")):
+        size = _within(text, units.parse_size(value), units.format_size, 1, limits.QUEUE_BYTES)
+        return QueueLimit(size, "bytes")
+    if type(value) not in (int, float) or not 1 <= value <= limits.QUEUE or value % 1:
+        cure = f"Write a whole number of packets from 1 to {limits.QUEUE:,}, or such as 150kB or 20ms."
+        raise InputError(f"{described(text)} is not allowed here", cure)
+    return int(value)
+
+
+def _queue_text(queue: int | QueueLimit) -> int | str:
+    if isinstance(queue, int):
+        return queue
+    return units.format_size(queue.amount) if queue.unit == "bytes" else units.format_time(queue.amount)
+
+
+def _matrix(value: Any, info: ValidationInfo) -> str:
+    if value in MATRICES:
+        return str(value)
+    is_word = isinstance(value, str) and value.isalpha()
+    if not isinstance(value, str) or (is_word and not (info.context or {}).get("folder")):
+        raise InputError(
+            f"{described(value)} is not allowed here", "Write topology, gravity or a file's path."
+        )
+    path = _file(value, info)
+    if is_word and not os.path.exists(path):
+        raise InputError(f"there is no file {value!r}", "Write topology, gravity or a file's path.")
+    return path
+
+
+def _rate_unit(text: Any) -> str:
+    if not isinstance(text, str) or not re.fullmatch(r"[A-Za-z/]+", text):
+        raise InputError(f"{described(text)} is not a unit", "Write such as Mbps or pps.")
+    units.parse_rate(f"1 {text}")
+    return str(text)
 
 
 def _file(value: Any, info: ValidationInfo) -> str:
@@ -158,7 +206,27 @@ Rate = Annotated[
     _Field(_rate, units.format_rate, type="string", pattern=f"^{_NUMBER}[^0-9 .].*$", examples=["1000pps"]),
 ]
 Seed = Annotated[int, _whole(0, 2**64 - 1)]
-Queue = Annotated[int, _whole(1, limits.QUEUE, " of packets")]
+Queue = Annotated[
+    int | QueueLimit,
+    _Field(
+        _queue,
+        _queue_text,
+        type=["integer", "string"],
+        minimum=1,
+        maximum=limits.QUEUE,
+        pattern=f"^{_NUMBER}[^0-9 .].*$",
+        examples=[100, "150kB", "20ms"],
+    ),
+]
+Transfer = Annotated[int, _quantity(units.parse_size, units.format_size, "2MB", 1, limits.TRANSFER)]
+PeakLoad = Annotated[
+    float,
+    _quantity(
+        partial(units.parse_share, above_whole=True), units.format_share, "90%", 1e-6, limits.PEAK_LOAD
+    ),
+]
+RateUnit = Annotated[str, _Field(_rate_unit, None, type="string", examples=["Mbps"])]
+Matrix = Annotated[str, _Field(_matrix, _moved, type="string", examples=[*MATRICES, "demands.csv"])]
 Count = Annotated[int, _whole(1, 1_000_000)]
 Index = Annotated[int, _whole(0, 1_000_000)]
 Shape = Annotated[float, _real(1.01, 1000)]

@@ -1,5 +1,7 @@
 """A plan's flows: their ends, their rates and their routers, each checked."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 from router import registry
@@ -7,7 +9,15 @@ from sim import plan
 from sim.errors import InputError
 from sim.scenario import limits
 from sim.scenario.addresses import Addresses
-from sim.scenario.models import Bursts, FlowModel, ProbesModel, RouterModel, Routing, ScenarioModel
+from sim.scenario.models import (
+    Bursts,
+    FlowModel,
+    LinkStateOptions,
+    ProbesModel,
+    RouterModel,
+    Routing,
+    ScenarioModel,
+)
 from sim.scenario.tree import Mistake, suggestion, under
 
 _SLOWEST = 1e-9
@@ -29,17 +39,17 @@ def ends(model: ScenarioModel, addresses: Addresses) -> list[tuple[str, str]]:
     return found
 
 
-def names(model: ScenarioModel) -> list[str]:
+def names(flows: list[FlowModel]) -> list[str]:
     """Each flow's name. One that has none is called FROM-TO, with a number if that is taken."""
     taken: set[str] = set()
-    for number, flow in enumerate(model.flows):
+    for number, flow in enumerate(flows):
         if flow.name in taken:
             cause = f"two flows are named {flow.name!r}"
             raise Mistake(cause, "Give each its own name.", ("flows", number, "name"))
         if flow.name is not None:
             taken.add(flow.name)
     found = []
-    for number, flow in enumerate(model.flows):
+    for number, flow in enumerate(flows):
         name = flow.name or f"{flow.source}-{flow.target}"[: limits.NAME_LENGTH - 20]
         while flow.name is None and name in taken:
             name = f"{name}-{number + 1}"
@@ -59,20 +69,31 @@ def probes(written: str | ProbesModel | None, base: plan.Probes) -> plan.Probes:
     )
 
 
-def resolve(model: ScenarioModel, pairs: list[tuple[str, str]], trusted: bool) -> tuple[plan.Flow, ...]:
-    """The flows of a `model` whose defaults are filled in, between these `pairs` of nodes."""
-    shared = _router(model, trusted, check_options=any(flow.router is None for flow in model.flows))
+def filled(flow: FlowModel, name: str) -> FlowModel:
+    """The flow with its name, and the defaults of its transport."""
+    if flow.transport == "tcp":
+        own = {"congestion_control": flow.congestion_control or plan.Tcp.congestion_control}
+    else:
+        own = {"arrivals": flow.arrivals or plan.Flow.arrivals}  # type: ignore[dict-item]
+    return flow.model_copy(update={"name": name, "size": flow.packet_size, **own})
+
+
+def resolve(
+    model: ScenarioModel, flows: list[FlowModel], pairs: list[tuple[str, str]], trusted: bool
+) -> tuple[plan.Flow, ...]:
+    """The `flows` of `model`, its own and then those of its demands, between these `pairs` of nodes."""
+    shared = _router(model, trusted, check_options=not flows or any(flow.router is None for flow in flows))
     shared_probes = probes(model.probes, plan.Probes())
-    flows = []
-    for number, (flow, pair) in enumerate(zip(model.flows, pairs, strict=True)):
-        with under("flows", number):
+    resolved = []
+    for number, (flow, pair) in enumerate(zip(flows, pairs, strict=True)):
+        with under("flows", number) if number < len(model.flows) else under("demands"):
             router, options = shared if flow.router is None else _router(flow, trusted)
-            flows.append(
+            resolved.append(
                 plan.Flow(
                     str(flow.name),
                     *pair,
                     rate=_rate(flow),
-                    size=flow.size,
+                    size=flow.packet_size,
                     arrivals=_arrivals(flow),
                     start=flow.start,
                     stop=flow.stop,
@@ -81,9 +102,20 @@ def resolve(model: ScenarioModel, pairs: list[tuple[str, str]], trusted: bool) -
                     probes=probes(flow.probes, shared_probes),
                     max_delay=flow.max_delay or model.max_delay,
                     timeout=flow.timeout or model.timeout,
+                    tcp=plan.Tcp(flow.congestion_control, flow.transfer) if flow.congestion_control else None,
                 )
             )
-    return tuple(flows)
+    return tuple(resolved)
+
+
+def router_options(name: str, written: Mapping[str, Any]) -> dict[str, Any]:
+    """Options as the router `name` takes them: the times of `link-state` go from text to seconds."""
+    if name != "link-state":
+        return dict(written)
+    read = LinkStateOptions.check(dict(written), None)
+    return {
+        key: getattr(read, key) if key in read.model_fields_set else value for key, value in written.items()
+    }
 
 
 def _check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
@@ -96,8 +128,9 @@ def _check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
 
 
 def _rate(flow: FlowModel) -> float:
-    assert flow.rate is not None
-    rate = flow.rate.packets(flow.size)
+    if flow.rate is None:
+        return math.inf
+    rate = flow.rate.packets(flow.packet_size)
     if not _SLOWEST <= rate <= limits.RATE:
         cure = f"Keep it from {_SLOWEST:g}pps to {limits.RATE:g}pps."
         raise Mistake(f"the rate comes to {rate:.3g} packets a second", cure, ("rate",))
@@ -107,7 +140,7 @@ def _rate(flow: FlowModel) -> float:
 def _arrivals(flow: FlowModel) -> Any:
     if isinstance(flow.arrivals, Bursts):
         return plan.OnOff(flow.arrivals.on, flow.arrivals.off)
-    return plan.OnOff() if flow.arrivals == "on-off" else flow.arrivals
+    return plan.OnOff() if flow.arrivals == "on-off" else flow.arrivals or plan.Flow.arrivals
 
 
 def _router(routing: Routing, trusted: bool, check_options: bool = True) -> tuple[str, dict[str, Any]]:
@@ -126,7 +159,7 @@ def _router(routing: Routing, trusted: bool, check_options: bool = True) -> tupl
             raise InputError(f"unknown router {name!r}", cure) from None
         if check_options and (options or ":" in name):
             _check_options(name, options)
-    return name, options
+        return name, router_options(name, options)
 
 
 def _check_options(name: str, options: dict[str, Any]) -> None:

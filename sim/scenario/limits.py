@@ -18,7 +18,10 @@ SPELL = 1e-3
 """The shortest mean spell or period, in seconds. Each one costs the emulator a step."""
 BANDWIDTH = 1e15
 QUEUE = 1_000_000
+QUEUE_BYTES = 10**10
 SIZE = 1_000_000
+TRANSFER = 10**15
+PEAK_LOAD = 100.0
 RATE = 1e9
 PROBE_SHARE = 0.99
 PACKETS = 1e11

@@ -206,7 +206,8 @@ class Properties(Section):
 
     bandwidth: f.Bandwidth | None = None
     delay: Delay | None = Field(None, description="One-way propagation.")
-    queue: f.Queue | None = Field(None, description="In packets, the one in service included.")
+    queue: f.Queue | None = Field(None, description="In packets, bytes or time to send it.")
+    aqm: Literal["codel", "none"] | None = Field(None, description="Active queue management.")
     loss: Annotated[float | BurstyLoss, forms(f.Share, BurstyLoss)] | None = None
     load: Load | None = Field(None, description="Background traffic, as a share of the bandwidth.")
     up: bool | None = None

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sim.errors import InputError
-from sim.plan import Plan
-from sim.scenario import notation, sources, topologies
+from sim.plan import Flow, Plan
+from sim.scenario import flows, notation, sources, topologies
 from sim.scenario import overrides as overriding
 from sim.scenario.inputs import Inputs
-from sim.scenario.models import ScenarioModel
-from sim.scenario.resolve import resolve
+from sim.scenario.models import FlowModel, ScenarioModel
+from sim.scenario.resolve import Resolved, resolve
 from sim.scenario.sources import Source
-from sim.scenario.tree import Items, Mistake, Table, from_python, under
+from sim.scenario.tree import Items, Mistake, Table, from_python, is_null, under
 from sim.units import format_time
 
 
@@ -22,8 +22,7 @@ class Scenario:
     """A checked scenario whose files have been read. It pickles, and needs the disk no more."""
 
     _source: Source
-    _model: ScenarioModel
-    _plan: Plan
+    _resolved: Resolved
     _inputs: Inputs
 
     @property
@@ -33,16 +32,16 @@ class Scenario:
 
     def plan(self) -> Plan:
         """What the emulator runs."""
-        return self._plan
+        return self._resolved.plan
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON with units, defaults filled in and paths absolute. It loads to the same plan."""
-        return self._written({})
+        return _written(self._resolved.model, {})
 
     def files(self) -> dict[str, bytes]:
         """`scenario.yaml` and copies of the files that it reads, by their paths in a folder that can move."""
         moved, copies = self._inputs.copies()
-        return {"scenario.yaml": notation.write(self._written(moved)).encode()} | copies
+        return {"scenario.yaml": notation.write(_written(self._resolved.model, moved)).encode()} | copies
 
     def with_events(self, events: Iterable[Mapping[str, Any]]) -> "Scenario":
         """The scenario with `events` after its own. An `at` may be seconds as a number, kept exactly."""
@@ -55,24 +54,51 @@ class Scenario:
             tree["events"].append(from_python({**event, **exact}))
         return _checked(replace(self._source, tree=tree), {}, self._inputs)
 
-    def _written(self, moved: dict[str, str]) -> dict[str, Any]:
-        keys = self._model.model_dump(by_alias=True, exclude_none=True, context={"moved": moved})
-        keys["events"] = [{"at": event["at"]} | event for event in keys["events"]]
-        return {key: value for key, value in keys.items() if value != [] and (value or key != "nodes")}
+    def with_demands_listed(self) -> "Scenario":
+        """The scenario with the same plan, whose `flows` list what `demands` stood for."""
+        model, demands, plan = self._resolved
+        if not demands:
+            return self
+        listed = {"flows": model.flows + demands, "demands": None, "assumptions": list(plan.assumptions)}
+        tree = from_python(_written(model.model_copy(update=listed), {}))
+        return _checked(replace(self._source, tree=tree, bare=False), {}, self._inputs)
+
+    def flow(self, source: str, target: str) -> Flow:
+        """A flow that the scenario does not have, routed as its top level says. Its rate is 0."""
+        written, trusted = (
+            FlowModel.model_construct(name=f"{source}-{target}"),
+            self._source.folder is not None,
+        )
+        return replace(
+            flows.resolve(self._resolved.model, [written], [(source, target)], trusted)[0], rate=0.0
+        )
 
 
-def load(source: Any, *, overrides: Mapping[str, Any] | None = None, trusted: bool = True) -> Scenario:
+def _written(model: ScenarioModel, moved: dict[str, str]) -> dict[str, Any]:
+    keys = model.model_dump(by_alias=True, exclude_none=True, context={"moved": moved})
+    keys["events"] = [{"at": event["at"]} | event for event in keys["events"]]
+    return {key: value for key, value in keys.items() if value != [] and (value or key != "nodes")}
+
+
+def load(
+    source: Any,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    trusted: bool = True,
+    flows_needed: bool = True,
+) -> Scenario:
     """The scenario in a file, an example, a mapping or a `Scenario`, or a plain one on a topology.
 
     `overrides` maps dotted keys to values or their YAML text. On a bare topology, `from` and `to` among them
-    give the flow. Unless `trusted`, no file is looked at and no Python is imported. Raises `InputError`.
+    give the flow. Unless `trusted`, no file is looked at and no Python is imported. Raises `InputError`,
+    also if there is no traffic and `flows_needed`.
     """
     if isinstance(source, Scenario):
         if not overrides and (trusted or source._source.folder is None):
             return source
         known = source._source if trusted else replace(source._source, folder=None)
         return _checked(known, overrides or {}, source._inputs)
-    return _checked(sources.find(source, trusted), overrides or {}, None)
+    return _checked(replace(sources.find(source, trusted), flows_needed=flows_needed), overrides or {}, None)
 
 
 def parse(
@@ -94,11 +120,19 @@ def _checked(source: Source, overrides: Mapping[str, Any], earlier: Inputs | Non
         tree = Table(overriding.apply(tree, overrides, trusted))
         with under():
             tree.update(topologies.spelled_out(tree, source.folder))
-            if source.bare:
+            if source.bare and source.flows_needed and is_null(tree.get("demands")):
                 sources.require_ends(tree, source.folder, inputs)
-            model, plan = resolve(ScenarioModel.check(tree, source.folder), inputs, trusted)
+            model = ScenarioModel.check(tree, source.folder)
+            if source.flows_needed and not model.flows and not model.demands:
+                cause = (
+                    "the list of flows is empty"
+                    if "flows" in model.model_fields_set
+                    else "the key 'flows' is missing"
+                )
+                raise InputError(cause, "Add a flow, as in flows: [{from: a, to: b}], or demands.")
+            resolved = resolve(model, inputs, trusted)
     except InputError as error:
         if source.bare:
             raise sources.in_flags(error, source.name) from None
         raise (error.located(tree, source.name) if isinstance(error, Mistake) else error) from None
-    return Scenario(replace(source, tree=tree), model, plan, inputs)
+    return Scenario(replace(source, tree=tree), resolved, inputs)

@@ -9,12 +9,15 @@ from sim import plan
 from sim.errors import InputError
 from sim.scenario import fields as f
 from sim.scenario import limits
-from sim.scenario.link_models import EventModel, LinkModel, Properties
+from sim.scenario.link_models import EventModel, LinkModel, Properties, TextOptions
 from sim.scenario.section import Section, forms
 from sim.scenario.topology_models import Places, TopologyModel
 from sim.scenario.tree import Bare, Mistake
 
 ProbeMode = Literal["natural", "smart", "inband"]
+TCP_SEGMENT, TCP_HEADERS = 1500, 52
+"""Bytes. The headers are those of IPv4 and of TCP with timestamps."""
+ONLY_FOR = {"udp": ("arrivals",), "tcp": ("congestion_control", "transfer")}
 
 
 class RouterModel(Section):
@@ -71,19 +74,104 @@ class Bursts(Section):
 ArrivalKind = Literal["poisson", "constant", "on-off"]
 
 
+class Sending(Section):
+    """How a flow's data is sent."""
+
+    transport: Literal["udp", "tcp"] | None = Field(None, description="By default udp, which is open-loop.")
+    congestion_control: Literal["cubic", "reno"] | None = Field(None, description="Of TCP; by default cubic.")
+    transfer: f.Transfer | None = Field(None, description="The payload after which a TCP flow ends.")
+    size: f.Size | None = Field(None, description="On the wire; by default 1000B, or 1500B for TCP.")
+    arrivals: Annotated[ArrivalKind | Bursts, forms(ArrivalKind, Bursts)] | None = None
+
+    @property
+    def packet_size(self) -> int:
+        """The `size`, or its default."""
+        return self.size or (TCP_SEGMENT if self.transport == "tcp" else plan.Flow.size)
+
+    @model_validator(mode="after")
+    def _suits_transport(self) -> Self:
+        tcp = self.transport == "tcp"
+        for key in ONLY_FOR["udp" if tcp else "tcp"]:
+            if getattr(self, key) is not None:
+                cure = "Remove it: TCP's window times its segments." if tcp else "Add transport: tcp."
+                raise Mistake(f"{key} is only for {'UDP' if tcp else 'TCP'} flows", cure, (key,))
+        if tcp and self.packet_size <= TCP_HEADERS:
+            cause = f"a TCP segment of {self.size}B has no room for data"
+            raise Mistake(cause, f"Write more than the {TCP_HEADERS}B of its headers.", ("size",))
+        return self
+
+
+class FlowSettings(Routing, Period, Sending):
+    """What a flow and a traffic matrix have in common."""
+
+
 class Traffic(Section):
     """Data from one node to another."""
 
     name: f.Name | None = None
     source: f.Name = Field(alias="from")
     target: f.Name = Field(alias="to")
-    rate: f.Rate | None = Field(None, description="Of data alone, in packets or bits a second.")
-    size: f.Size = plan.Flow.size
-    arrivals: Annotated[ArrivalKind | Bursts, forms(ArrivalKind, Bursts)] = "poisson"
+    rate: f.Rate | None = Field(None, description="Of data alone, in packets or bits a second. Caps TCP.")
 
 
-class FlowModel(Routing, Period, Traffic):
+class FlowModel(FlowSettings, Traffic):
     """Data from one node to another, with a router of its own."""
+
+
+class Matrix(Section):
+    """Which traffic matrix, and how much of it."""
+
+    source: f.Matrix = Field(description="The topology's own matrix, the gravity model, or a file.")
+    top: f.Count | None = Field(None, description="Keep only this many of the largest demands.")
+    peak_load: f.PeakLoad | None = Field(None, description="Of the busiest link, on shortest routes.")
+    column: f.Name | None = None
+    unit: f.RateUnit | None = Field(None, description="Of a file's bare numbers.")
+
+
+class DemandsModel(FlowSettings, TextOptions, Matrix):
+    """A flow for each entry of a traffic matrix."""
+
+    hints: ClassVar[dict[str, str]] = {
+        "file": "Write its path as the source, as in source: demands.csv.",
+        "rate": "The matrix gives the rates, and peak_load scales them.",
+    }
+
+    @classmethod
+    def spelled_out(cls, data: Any) -> Any:
+        return {"source": data} if isinstance(data, str) else data
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        found = super().__get_pydantic_json_schema__(schema, handler)
+        handler.resolve_ref_schema(found)["type"] = ["object", "string"]
+        return found
+
+    def file_options(self) -> dict[str, Any]:
+        """The keys that settle what a file leaves open, where they are set."""
+        return {
+            key: value for key, value in self if value and key in ("column", "unit", "encoding", "decimal")
+        }
+
+    @model_validator(mode="after")
+    def _suits_source(self) -> Self:
+        for key in self.file_options() if self.source in f.MATRICES else ():
+            raise Mistake(f"{key} is only for demands from a file", "Remove it.", (key,))
+        return self
+
+
+class Timers(Section):
+    """A routing protocol's times to `detect` a failure or repair, and to compute routes (`spf`)."""
+
+    detect: f.Time = plan.LinkStateTimers.detect
+    spf: f.Time = plan.LinkStateTimers.spf
+
+
+class LinkStateOptions(Timers):
+    """The options of the router `link-state`, whose times carry units."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    metric: Literal["delay", "hops", "bandwidth"] = "delay"
 
 
 class Jamming(Section):
@@ -117,10 +205,19 @@ class ScenarioModel(Routing, Setting):
     model_config = ConfigDict(title="Scenario")
     hints: ClassVar[dict[str, str]] = {
         **dict.fromkeys(Properties.model_fields, "Put it under link_defaults, or in an entry of links."),
-        **dict.fromkeys(("from", "to", "rate", "size", "arrivals"), "Put it in an entry of flows."),
+        **dict.fromkeys(("from", "to", "rate", *Sending.model_fields), "Put it in an entry of flows."),
     }
 
-    flows: list[FlowModel] = Field(min_length=1, max_length=limits.FLOWS, fail_fast=True)
+    flows: list[FlowModel] = Field(
+        [], max_length=limits.FLOWS, fail_fast=True, json_schema_extra={"minItems": 1}
+    )
+    demands: DemandsModel | None = None
+    link_state: Annotated[bool | Timers, forms(bool, Timers)] | None = Field(
+        None, description="The network runs a routing protocol, and every flow hears it."
+    )
+    learning: Literal["separate", "shared"] | None = Field(
+        None, description="With `shared`, flows with the same router pool what their probes find."
+    )
     events: list[EventModel] = Field([], max_length=limits.EVENTS, fail_fast=True)
     jammer: JammerModel | None = None
     fast_path: bool = Field(True, description="False sends every packet through SimPy, to the same result.")

@@ -7,18 +7,20 @@ from typing import Any
 from router.labels import split_label
 from sim.errors import InputError
 from sim.scenario import limits, notation
+from sim.scenario.fields import MATRICES
+from sim.scenario.models import ONLY_FOR, Sending
 from sim.scenario.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_null, suggestion
 
 _ROUTING = ("router", "probes", "max_delay", "timeout")
-_OF_FLOWS = ("rate", "size", "arrivals")
+_OF_FLOWS = ("rate", *Sending.model_fields)
 _TEXT = ("from", "to", "name", "node", "column", "time_column", "decimal", "matrices")
 """Keys whose values are taken as typed, since a name may hold any of YAML's signs."""
-_PATHS = ("topology", "file", "measurements", "trace")
+_PATHS = ("topology", "file", "measurements", "trace", "demands", "source")
 
 
 def apply(tree: Table, overrides: Mapping[str, Any], trusted: bool) -> Table:
     """A copy of `tree` with the `overrides` made, wholes before their parts. Text is read as YAML."""
-    for key in sorted(overrides, key=lambda key: (key.count("."), key.endswith(".mode"))):
+    for key in sorted(overrides, key=_order):
         parts = key.strip().split(".")
         try:
             if not all(parts) or len(parts) > limits.NESTING:
@@ -29,10 +31,15 @@ def apply(tree: Table, overrides: Mapping[str, Any], trusted: bool) -> Table:
     return tree
 
 
+def _order(key: str) -> tuple[Any, ...]:
+    """A transport drops the keys of the other, so it comes first; a mode wins over what a share implies."""
+    return key.count("."), not key.endswith("transport"), key.endswith(".mode"), not key.startswith("demands")
+
+
 def _value(key: str, given: Any, trusted: bool) -> Any:
     if not isinstance(given, str):
         return from_python(given)
-    if key in _PATHS and trusted and os.path.exists(given):
+    if key in _PATHS and trusted and given not in MATRICES and os.path.exists(given):
         return os.path.abspath(given)  # typed at a prompt, so it counts from there
     if key in _TEXT and given[:1] not in ("'", '"'):
         return given
@@ -45,6 +52,11 @@ def _value(key: str, given: Any, trusted: bool) -> Any:
 
 def _override(tree: Table, parts: list[str], value: Any) -> Table:
     flows = tree["flows"] if isinstance(tree.get("flows"), list) else []
+    if parts[0] in _OF_FLOWS and not is_null(tree.get("demands")):
+        if parts[0] != "rate" or not flows:
+            tree = _put(tree, ["demands", *parts], value)
+        if not flows:
+            return tree
     if not flows and parts[0] in ("from", "to", *_OF_FLOWS):
         tree = _put(tree, ["flows"], Items([Table()]))
     if parts in (["from"], ["to"]):
@@ -69,6 +81,8 @@ def _for_all_flows(tree: Table, parts: list[str], value: Any) -> Table:
         for number, flow in enumerate(flows):
             if isinstance(flow, dict) and not is_null(flow.get(parts[0])):
                 flows[number] = _put(flow, parts, value if len(parts) > 1 else None)
+    if isinstance(tree.get("demands"), dict) and not is_null(tree["demands"].get(parts[0])):
+        tree["demands"] = _put(tree["demands"], parts, value if len(parts) > 1 else None)
     return tree
 
 
@@ -93,6 +107,9 @@ def _put(holder: Any, parts: list[str], value: Any) -> Any:
         changed = Table(holder)
         keys, rest = parts[:1], parts[1:]
         changed.setdefault(keys[0], None)
+        if parts == ["transport"]:
+            for unsuited in ONLY_FOR["udp" if value == "tcp" else "tcp"]:
+                changed.pop(unsuited, None)
     for key in keys:
         if not rest or not isinstance(changed[key], dict | list):
             changed.lines[key] = OVERRIDDEN
@@ -109,7 +126,7 @@ def _opened(key: str | int, value: Any, rest: list[str]) -> Any:
         return value
     if key in ("flows", "links", "events") and rest[0].isdigit():
         return Items()
-    short = {"router": "name", "topology": "file"}.get(str(key))
+    short = {"router": "name", "topology": "file", "demands": "source"}.get(str(key))
     return Table({short: value} if short and not is_null(value) else {})
 
 

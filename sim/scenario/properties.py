@@ -51,7 +51,7 @@ class Resolver:
                 with under(key):
                     values[key] = self._form(value, start)
             elif value is not None:
-                values[key] = None if value == "never" else value
+                values[key] = None if value in ("never", "none") else value
         return values
 
     def _form(self, form: Section, start: float) -> Any:

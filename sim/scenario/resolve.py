@@ -3,33 +3,49 @@
 import math
 import warnings
 from dataclasses import asdict
+from typing import NamedTuple
 
 from sim import plan
-from sim.scenario import defaults, events, flows, topologies, workload
+from sim.errors import InputError
+from sim.scenario import defaults, demands, events, flows, limits, topologies, workload
 from sim.scenario.inputs import Inputs
-from sim.scenario.models import FlowModel, ProbesModel, ScenarioModel
+from sim.scenario.models import FlowModel, ProbesModel, ScenarioModel, Timers
 from sim.scenario.network import Network
 from sim.scenario.properties import Resolver
 from sim.scenario.tree import under
 
 
-def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[ScenarioModel, plan.Plan]:
-    """The model with its defaults filled in, and its plan, which resolving that model gives again."""
+class Resolved(NamedTuple):
+    """A model with its defaults filled in, the flows of its demands, and the plan that it resolves to."""
+
+    model: ScenarioModel
+    demands: list[FlowModel]
+    plan: plan.Plan
+
+
+def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> Resolved:
+    """Read what `model` names, and fill in what it leaves out."""
     with under("topology"):
         topology = topologies.read(model.topology, inputs)
     duration = model.duration or defaults.duration(topology.span)
     resolver = Resolver(inputs, duration)
     network = Network(model, topologies.lasting(topology, model.topology, duration), resolver)
     links = network.links()
-    pairs = flows.ends(model, network.addresses)
+    written, pairs = list(model.flows), flows.ends(model, network.addresses)
+    if model.demands:
+        with under("demands"):
+            written += demands.as_flows(model.demands, model.topology, links, network.addresses, resolver)
+            if len(written) > limits.FLOWS:
+                raise InputError(f"there are more than {limits.FLOWS:,} flows", "Keep fewer, with top.")
+        pairs += [(flow.source, flow.target) for flow in written[len(pairs) :]]
 
-    unrated = {pair for flow, pair in zip(model.flows, pairs, strict=True) if flow.rate is None}
-    narrowest = defaults.bottlenecks(links, network.addresses, unrated)
-    filled = []
-    for flow, name, pair in zip(model.flows, flows.names(model), pairs, strict=True):
-        rate = flow.rate or defaults.rate(topology.span and duration, flow.size, narrowest[pair])
-        filled.append(flow.model_copy(update={"name": name, "rate": rate}))
-    model = _filled(model, duration, filled)
+    filled = [flows.filled(flow, name) for flow, name in zip(written, flows.names(written), strict=True)]
+    unrated = [n for n, flow in enumerate(filled) if flow.rate is None and flow.transport != "tcp"]
+    narrowest = defaults.bottlenecks(links, network.addresses, {pairs[n] for n in unrated})
+    for n in unrated:
+        rate = defaults.rate(topology.span and duration, filled[n].packet_size, narrowest[pairs[n]])
+        filled[n] = filled[n].model_copy(update={"rate": rate})
+    model = _filled(model, duration, filled[: len(model.flows)])
 
     changes = events.resolve(model.events, network.addresses, resolver)
     said = model.assumptions + network.assumptions + resolver.assumptions
@@ -40,7 +56,7 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
     resolved = plan.Plan(
         nodes=network.nodes(),
         links=links,
-        flows=flows.resolve(model, pairs, trusted),
+        flows=flows.resolve(model, filled, pairs, trusted),
         duration=None if duration == math.inf else duration,
         seed=model.seed,
         changes=tuple(sorted(changes, key=lambda change: change.at)),
@@ -48,17 +64,21 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool) -> tuple[Scenar
         fast_path=model.fast_path,
         geographic=network.geographic,
         assumptions=tuple(dict.fromkeys(said)),
+        link_state=plan.LinkStateTimers(**dict(model.link_state))
+        if isinstance(model.link_state, Timers)
+        else None,
+        learning=model.learning or plan.Plan.learning,
     )
-    workload.check(resolved, changes)
-    return model, resolved
+    workload.check(resolved, changes, len(model.flows))
+    return Resolved(model, filled[len(model.flows) :], resolved)
 
 
 def _filled(model: ScenarioModel, duration: float, filled: list[FlowModel]) -> ScenarioModel:
     """Once a default is written in, it no longer shows that it was one, so the model carries that as well."""
     said = {defaults.duration_said(duration): model.duration is None}
     for written, flow in zip(model.flows, filled, strict=True):
-        assert flow.name is not None and flow.rate is not None
-        said[defaults.rate_said(flow.name, flow.rate)] = written.rate is None
+        if flow.rate is not None:
+            said[defaults.rate_said(str(flow.name), flow.rate)] = written.rate is None
     assumptions = defaults.still_true(model.assumptions, set(said))
     queue = model.link_defaults.queue or plan.Link.queue
     return model.model_copy(
@@ -68,6 +88,7 @@ def _filled(model: ScenarioModel, duration: float, filled: list[FlowModel]) -> S
             "router": model.router or plan.Flow.router,
             "probes": ProbesModel.model_construct(**asdict(flows.probes(model.probes, plan.Probes()))),
             "flows": filled,
+            "link_state": Timers.model_construct() if model.link_state is True else model.link_state,
             "assumptions": assumptions + [sentence for sentence, assumed in said.items() if assumed],
         }
     )

@@ -36,6 +36,7 @@ class Source:
     folder: str | None
     bare: bool = False
     """The user gave only a topology, and so knows of no scenario's keys."""
+    flows_needed: bool = True
 
 
 def find(source: Any, trusted: bool) -> Source:

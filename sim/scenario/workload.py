@@ -1,10 +1,13 @@
 """Refusing a plan whose run would never end in practice, as a slip of a unit easily makes it."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sim.plan import Bursty, Change, Flap, OnOff, Plan, Series
 from sim.scenario import limits
+from sim.scenario.models import TCP_HEADERS
 from sim.scenario.tree import Key, Mistake
 
 ENDLESS = 3600.0
@@ -12,11 +15,12 @@ ENDLESS = 3600.0
 _SPELLS = limits.SPELLS, "flaps, bursts and steps", "Make them longer"
 
 
-def check(plan: Plan, changes: list[Change]) -> None:
-    """Raise if `plan` is too much work. `changes` are in the order of the scenario's events."""
+def check(plan: Plan, changes: list[Change], listed: int) -> None:
+    """Raise if `plan` is too much work. `changes` are in written order; flows past `listed` are demands."""
     end = ENDLESS if plan.duration is None else plan.duration
-    _within(list(_packets(plan, end)), limits.PACKETS, "packets", "Lower the rate")
-    _within(list(_spells(plan, changes, end)), *_SPELLS)
+    places: list[Key] = [("flows", n) if n < listed else ("demands",) for n in range(len(plan.flows))]
+    _within(list(_packets(plan, end, places)), limits.PACKETS, "packets", "Lower the rate")
+    _within(list(_spells(plan, changes, end, places)), *_SPELLS)
 
 
 def check_live(plan: Plan, change: Change) -> None:
@@ -36,23 +40,33 @@ def _lasting(start: float, stop: float | None, end: float) -> float:
     return max(min(end, stop or end) - start, 0.0)
 
 
-def _packets(plan: Plan, end: float) -> Iterator[tuple[float, Key]]:
-    for number, flow in enumerate(plan.flows):
+def _packets(plan: Plan, end: float, places: list[Key]) -> Iterator[tuple[float, Key]]:
+    uplinks: defaultdict[str, float] = defaultdict(float)
+    downlinks: defaultdict[str, float] = defaultdict(float)
+    for link in plan.links:
+        uplinks[link.tail] += link.bandwidth
+        downlinks[link.head] += link.bandwidth
+    for place, flow in zip(places, plan.flows, strict=True):
         lasting = _lasting(flow.start, flow.stop, end)
         if isinstance(flow.arrivals, OnOff) and lasting:  # one burst may bring a whole cycle's packets
             cycle = flow.arrivals.on + flow.arrivals.off
             lasting = max(lasting, min(lasting / flow.arrivals.on, 1.0) * cycle)
-        yield flow.rate * lasting / (1 - flow.probes.share), ("flows", number, "rate")
+        packets = flow.rate * lasting
+        if flow.tcp:
+            capacity = min(uplinks[flow.source], downlinks[flow.target]) / (8 * flow.size)
+            segments = (flow.tcp.transfer or math.inf) / (flow.size - TCP_HEADERS)
+            packets = min(min(flow.rate, capacity) * lasting, segments)
+        yield packets / (1 - flow.probes.share), place if place == ("demands",) else (*place, "rate")
 
 
-def _spells(plan: Plan, changes: list[Change], end: float) -> Iterator[tuple[float, Key]]:
+def _spells(plan: Plan, changes: list[Change], end: float, places: list[Key]) -> Iterator[tuple[float, Key]]:
     yield end * sum(_pace(vars(link)) for link in plan.links), ("duration",)
     for number, change in enumerate(changes):
         yield _lasting(change.at, None, end) * len(change.links) * _pace(change.values), ("events", number)
-    for number, flow in enumerate(plan.flows):
+    for place, flow in zip(places, plan.flows, strict=True):
         if isinstance(flow.arrivals, OnOff):
             cycle = flow.arrivals.on + flow.arrivals.off
-            yield _lasting(flow.start, flow.stop, end) / cycle, ("flows", number, "arrivals")
+            yield _lasting(flow.start, flow.stop, end) / cycle, (*place, "arrivals")
     if jammer := plan.jammer:
         yield _lasting(jammer.start, jammer.stop, end) / jammer.every, ("jammer", "every")
 

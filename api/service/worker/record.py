@@ -18,6 +18,7 @@ class Record:
     """Starts as the scenario that was given."""
 
     def __init__(self, scenario: Scenario) -> None:
+        scenario = scenario.with_demands_listed()  # so that each flow can be given its horizon
         self._plan, self._document = scenario.plan(), copy.deepcopy(scenario.to_dict())
         written = sorted(self._document.get("events", []), key=lambda event: parse_time(event["at"]))
         pairs = zip(self._plan.changes, written, strict=True)
@@ -49,8 +50,10 @@ class Record:
     def cut_short(self, duration: float, horizons: dict[str, int | None]) -> None:
         """End at `duration`. Each flow's router keeps the horizon that it was tuned for."""
         self._document["duration"] = format_time(duration)
-        for flow, written in zip(self._plan.flows, self._document["flows"], strict=True):
-            written["router"] = {"name": flow.router, **flow.options, "horizon": horizons[flow.name]}
+        for flow, written in zip(self._plan.flows, self._document.get("flows", []), strict=True):
+            router = written.get("router", self._document["router"])
+            options = router if isinstance(router, dict) else {}
+            written["router"] = {"name": flow.router, **options, "horizon": horizons[flow.name]}
 
     def views(self) -> Views:
         """The scenario, and its events by link id."""

@@ -1,0 +1,131 @@
+"""Traffic matrices: rows of `from,to,demand`, a square table, or the demands of an SNDlib network."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.errors import InputError
+from sim.readers import limits
+from sim.readers.measurements import matrices
+from sim.readers.options import Options
+from sim.readers.tables import rows, table
+from sim.readers.text import numbers
+from sim.readers.text.source import Source, read_text, shown
+from sim.readers.topologies import named
+from sim.readers.topologies.builder import clean_name
+from sim.units import Rate, parse_rate
+
+_REPETITA = re.compile(r"\s*DEMANDS +[0-9]+\s")
+_AMOUNT = re.compile(r"demand|traffic|volume|rate|load|bandwidth|bw|throughput|value|weight", re.IGNORECASE)
+_UNIT = re.compile(r"(?:(?<![a-z])|(?-i:(?=[A-Z])))([kmgt]?(?:bps|bits?/s|bit|b/s|pps))\W*$", re.IGNORECASE)
+
+
+class Demand(NamedTuple):
+    """Traffic from one node to another, and the line that gives it."""
+
+    source: str
+    target: str
+    amount: float
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class TrafficMatrix:
+    """Demands above zero. Each amount counts `unit`s; without one, only their proportions are known."""
+
+    demands: tuple[Demand, ...]
+    unit: Rate | None = None
+
+
+def of_named(name: str) -> TrafficMatrix:
+    """The demands that come with one of topohub's networks, between its nodes' ids."""
+    return of_node_link(named.catalogue()[named.find(name) or name])
+
+
+def of_node_link(path: Path) -> TrafficMatrix:
+    """The demands in a topology file of topohub's form. Any other file has none."""
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
+        matrix = json.loads(read_text(path))["graph"]["demands"]
+        found = [Demand(a, b, float(amount)) for a, row in matrix.items() for b, amount in row.items()]
+        return TrafficMatrix(tuple(demand for demand in found if 0 < demand.amount < math.inf))
+    return TrafficMatrix(())
+
+
+def read_demands(
+    path: Path,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> TrafficMatrix:
+    """A table with a row for each demand, or a square one whose rows are the sources."""
+    source, options = Source(str(path), read_text(path, encoding)), Options(column=column, decimal=decimal)
+    separator = rows.separator(source, decimal)
+    square = column is None and matrices.is_matrix(source, options)
+    pairs, cells = _square(source, separator) if square else _long(table.read(source, options), column)
+    mark = table.decimal_mark([cells], separator, options)
+    heading = _UNIT.search(cells.name)
+    unit = unit or (heading[1] if heading else "kbps" if _REPETITA.match(source.text) else None)
+    units: dict[bool | None, str] = {}  # a cell in bits, one in packets, and one with no unit
+
+    def amount(cell: str) -> float:
+        number, own = (0.0, None) if numbers.is_blank(cell) or cell.casefold() == "nan" else split(cell)
+        if number < 0:
+            raise InputError(f"the demand {shown(cell)} is negative", "Write zero or more.")
+        worth = parse_rate(f"1 {own or unit}") if own or unit else None
+        if number:
+            units.setdefault(worth and worth.in_bits, cell)
+        if len(units) > 1:
+            cause = f"{' and '.join(map(shown, units.values()))} are not in units of one kind"
+            raise InputError(cause, "Give every demand a unit such as Mbps, or set `unit`.")
+        return number * (worth.value if worth else 1.0)
+
+    def split(cell: str) -> tuple[float, str | None]:
+        return numbers.split(cell, mark)
+
+    amounts = cells.parsed(amount).tolist()
+    found = [Demand(*pair, each, line) for pair, each, line in zip(pairs, amounts, cells.lines, strict=True)]
+    in_bits = next(iter(units), None)
+    return TrafficMatrix(
+        tuple(demand for demand in found if demand.amount), None if in_bits is None else Rate(1.0, in_bits)
+    )
+
+
+def _square(source: Source, separator: str) -> tuple[Iterator[tuple[str, str]], table.Column]:
+    content = matrices._content(source, separator, math.isqrt(limits.LINKS) + 3)
+    names, body = matrices._square(source, content)
+    cells = table.Column(content[0][1][0], source, np.repeat([line for line, _ in body], len(body)).tolist())
+    for _, row in body:
+        cells.extend(row)
+    return ((tail, head) for tail in names for head in names), cells
+
+
+def _long(found: table.Table, column: str | None) -> tuple[Iterator[tuple[str, str]], table.Column]:
+    times = found.of_kind("time", "date")
+    if any(len(time.distinct) > 1 for time in times):
+        raise found.error("the table holds demands at several times", "Keep the rows of one time.")
+    others = [each for each in found.columns if each not in times and each.kind != "count"]
+    ends = found.of_kind("from")[:1] + found.of_kind("to")[:1]
+    ends = ends if len(ends) == 2 else others[:2]
+    others = [each for each in others if each not in ends]
+    if column is not None:
+        others = [found.named(column, "column")]
+    elif len(others) > 1:
+        called = [each for each in others if _AMOUNT.search(each.name) or _UNIT.search(each.name)]
+        others = called or [each for each in others if each.mostly(numbers.is_number)] or others
+    if not others:
+        raise found.error("the table has no demands", "Write rows of from,to,mbps, or a square matrix.")
+    if len(others) > 1 or (column is None and others[0].kind in ("delay", "rtt", "loss", "distance")):
+        raise found.error(
+            "it is unclear which column is the demand", f"Set `column` to {table.listed(others)}."
+        )
+    tails, heads = (map(clean_name, end.cells()) for end in ends)
+    return zip(tails, heads, strict=True), others[0]
