@@ -4,8 +4,9 @@ import subprocess
 import sys
 import time
 
+from loky import cpu_count
+
 from benchmarks.targets import Row, at_least, show
-from sim.sweep.local import usable_cores
 
 COMPARISON = ["geant-outage", "--routers", "static,label-efficient,adaptive", "--json"]
 SEEDS = 20
@@ -24,7 +25,7 @@ def timed(seeds: int, workers: int) -> tuple[float, bytes]:
 
 def main() -> None:
     """Start-up is included, after one small comparison has warmed the caches. The best time counts."""
-    if usable_cores() < 2:
+    if cpu_count() < 2:
         show("Sweeps", [Row("two workers", "not measured: this machine has one core")])
         return
     timed(1, 1)

@@ -43,13 +43,7 @@ Force = Annotated[
 
 @contextmanager
 def sweeping(label: str) -> Iterator[Callable[[float], None]]:
-    """As `terminal.progress`, but no thread starts before the workers have, so that they start warm.
-
-    Enter it before numpy is imported.
-    """
-    from sim.sweep.processes import keep_to_one_thread
-
-    keep_to_one_thread()
+    """As `terminal.progress`, but no thread starts before the workers have, so that they can be forked."""
     with ExitStack() as stack:
         bar = functools.cache(lambda: stack.enter_context(terminal.progress(label)))
         yield lambda share: bar()(share)

@@ -15,8 +15,8 @@ from sim.compare.request import read_routers
 from sim.errors import InputError, nearest
 from sim.plan import Flow, Plan
 from sim.scenario import Scenario, load, router_options
-from sim.sweep.executor import describe
 from sim.sweep.fingerprint import fingerprint
+from sim.tracebacks import describe
 from sim.units import format_share
 
 USUAL_ROUTERS = ("static", "probe-ewma", "label-efficient", "adaptive")

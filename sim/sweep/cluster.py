@@ -11,15 +11,17 @@ from typing import Any
 import cloudpickle
 
 from sim.errors import InputError
-from sim.sweep.executor import Landed, Notice, Work, describe
+from sim.sweep.attempt import Attempt, Work, attempt_pickled
 from sim.sweep.store import release
-from sim.sweep.worker import attempt_packed
+from sim.tracebacks import describe
 
 CONNECT_SECONDS = 5
 POLL_SECONDS = 2.0
 LOST = "the scheduler was lost"
 AHEAD = 2
 """Cells submitted for each thread of the cluster. Each carries its inputs, so not all are sent at once."""
+
+log = logging.getLogger("banditroute")
 
 
 class Cluster:
@@ -46,7 +48,9 @@ class Cluster:
                 cure = "Install what it imports on the scheduler and the workers."
                 raise InputError(f"the cluster cannot load it: {describe(error)}", cure, file=path) from error
 
-    def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Landed | Notice]:
+    def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Attempt]:
+        """Each cell's attempt, in any order."""
+        warned = False
         waiting = list(cells)[::-1]
         running: dict[Any, str] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -56,21 +60,22 @@ class Cluster:
                 future = self._submit(name, cloudpickle.dumps((work, cells[name])))
                 running[future] = name
                 future.add_done_callback(done.put)
-            if not threads:
-                yield Notice(logging.WARNING, "The cluster has no workers; waiting for one to join.")
+            if not (threads or warned):
+                log.warning("The cluster has no workers; waiting for one to join.")
+                warned = True
             with contextlib.suppress(queue.Empty):
                 future = done.get(timeout=POLL_SECONDS)
-                yield from _messages(running.pop(future), future)
-        yield from (Landed(name, error=LOST) for name in (*running.values(), *waiting))
+                yield _result(running.pop(future), future)
+        yield from (Attempt(name, error=LOST) for name in (*running.values(), *waiting))
 
     def close(self) -> None:
         # Closing a client that has lost its scheduler logs tracebacks, which add nothing to LOST.
-        log = logging.getLogger("distributed.client")
-        log.addFilter(_has_no_traceback)
+        dask_log = logging.getLogger("distributed.client")
+        dask_log.addFilter(_has_no_traceback)
         try:
             self._client.close()
         finally:
-            log.removeFilter(_has_no_traceback)
+            dask_log.removeFilter(_has_no_traceback)
 
     def _threads(self) -> int | None:
         """How many cells the cluster can run at once; None if its scheduler is gone."""
@@ -86,20 +91,18 @@ class Cluster:
             return self._client.submit(sweep_cell, name, packed, release(), pure=False)
 
 
-def sweep_cell(name: str, packed: bytes, wanted: str) -> list[Landed | Notice]:
+def sweep_cell(name: str, packed: bytes, wanted: str) -> Attempt:
     """The task that a Dask worker runs, if it has the `wanted` release: another may give other results."""
     if release() != wanted:
-        return [Landed(name, error=f"its worker has banditroute {release()}; install {wanted} there")]
-    messages: list[Landed | Notice] = []
-    landed = attempt_packed(name, packed, messages.append)
-    return [*messages, landed]
+        return Attempt(name, error=f"its worker has banditroute {release()}; install {wanted} there")
+    return attempt_pickled(name, packed)
 
 
-def _messages(name: str, future: Any) -> list[Landed | Notice]:
+def _result(name: str, future: Any) -> Attempt:
     try:
-        return list(future.result())
+        return Attempt(*future.result())
     except Exception as error:
-        return [Landed(name, error=LOST if future.status == "cancelled" else describe(error))]
+        return Attempt(name, error=LOST if future.status == "cancelled" else describe(error))
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:

@@ -1,16 +1,15 @@
-"""Runs a sweep: picks the executor, skips what is saved, and saves what lands."""
+"""Runs a sweep: skips what is saved, picks where the rest runs, and saves each result."""
 
 import json
 import logging
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from sim.errors import InputError
-from sim.sweep.executor import Executor, InProcess, Notice
 from sim.sweep.store import Store
 
 Cell = TypeVar("Cell")
@@ -44,7 +43,7 @@ def sweep(
     `work` and the cells must pickle. A result comes back as JSON would give it, wherever it was computed:
     arrays and tuples as lists, and no NaN. What cells log or warn of is logged here, each text once.
 
-    With `out`, each result is saved as it lands, and a later sweep that has all the saved cells runs only
+    With `out`, each result is saved at once, and a later sweep that has all the saved cells runs only
     its others. Any other use of a folder that is not empty needs `force`, which starts afresh.
 
     `modules` are Python files that the cells import. A cluster is sent them.
@@ -60,30 +59,42 @@ def sweep(
         inputs = fingerprints({name: (work, cell) for name, cell in cells.items()})
         store = Store(Path(out), inputs, force=force)
     results = dict(store.saved) if store else {}
-    resumed, failures, tell = len(results), dict[str, str](), _once()
+    resumed, failures, told = len(results), dict[str, str](), set()
     missing = {name: cell for name, cell in cells.items() if name not in results}
     if resumed:
         log.info("%d of %d runs are already in %s; --force runs them again.", resumed, len(cells), out)
     if store and store.other_releases:
         log.warning("Saved runs are from banditroute %s, whose routers may differ.", store.other_releases[0])
+
+    def report() -> None:
+        if missing:
+            progress((len(results) + len(failures)) / len(cells))
+
     try:
-        with closing(_executor(len(missing), workers, scheduler, modules, tell)) as executor:
+        with ExitStack() as stack:
+            if scheduler is not None and missing:
+                from sim.sweep.cluster import Cluster
+
+                attempts = stack.enter_context(closing(Cluster(scheduler, modules))).run(work, missing)
+                report()
+            else:
+                from sim.sweep.local import run_on_cores
+
+                attempts = stack.enter_context(closing(run_on_cores(work, missing, workers, report)))
             if store:
                 store.begin()
-            if missing:
-                progress(resumed / len(cells))
-            for message in executor.run(work, missing):
-                if isinstance(message, Notice):
-                    tell(message)
-                    continue
-                if message.result is None:
-                    failures[message.name] = str(message.error)
+            for done in attempts:
+                for level, text in done.notices:
+                    if text not in told:
+                        told.add(text)
+                        log.log(level, "%s", text)
+                if done.result is None:
+                    failures[done.name] = str(done.error)
                 else:
-                    result = json.loads(message.result)
+                    results[done.name] = json.loads(done.result)
                     if store:
-                        store.save(message.name, result)
-                    results[message.name] = result
-                progress((len(results) + len(failures)) / len(cells))
+                        store.save(done.name, results[done.name])
+                report()
     except KeyboardInterrupt:
         kept = "With --out, finished runs are kept."
         if store:
@@ -95,31 +106,3 @@ def sweep(
         {name: failures[name] for name in cells if name in failures},
         resumed,
     )
-
-
-def _executor(
-    cells: int,
-    workers: int | None,
-    scheduler: str | None,
-    modules: Iterable[Path],
-    tell: Callable[[Notice], None],
-) -> Executor:
-    if scheduler is not None and cells:
-        from sim.sweep.cluster import Cluster
-
-        return Cluster(scheduler, modules)
-    from sim.sweep.local import LocalCores, usable_cores
-
-    processes = min(workers or usable_cores(), cells)
-    return LocalCores(processes) if processes > 1 else InProcess(tell)
-
-
-def _once() -> Callable[[Notice], None]:
-    told = set()
-
-    def tell(notice: Notice) -> None:
-        if notice not in told:
-            told.add(notice)
-            log.log(notice.level, "%s", notice.text)
-
-    return tell

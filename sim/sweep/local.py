@@ -1,102 +1,111 @@
 """Runs cells on this machine's cores, each core in a process of its own.
 
-The standard pools fail every waiting cell when one worker dies, and import the caller's main module again.
-Here a death costs the one cell, and a new worker takes the next.
+The pools of loky and `concurrent.futures` fail every waiting cell when one worker dies. Here a death costs
+the one cell, and a new worker takes the next.
 """
 
 import contextlib
-import math
+import logging
+import multiprocessing
 import os
-import pickle
-import queue
 import signal
+import sys
 import threading
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+import time
+from collections.abc import Callable, Generator, Mapping
+from multiprocessing.connection import Connection, wait
 from typing import Any
 
 import cloudpickle
+from loky import cpu_count
+from loky.backend.process import LokyProcess
 
-from sim.sweep.executor import Landed, Notice, Work
-from sim.sweep.processes import Process, start_workers
+from sim.sweep.attempt import Attempt, Work, attempt, attempt_pickled
 
-Inbox = queue.SimpleQueue[tuple["_Worker", Landed | Notice | None]]
-
-
-def usable_cores() -> int:
-    """The cores this process may run on, within its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores, math.ceil(quota / period))
-    return cores
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ORPHAN_CHECK_SECONDS = 0.2
 
 
-class LocalCores:
-    """`workers` processes. One that dies is replaced while there is work for it."""
+def run_on_cores(
+    work: Work, cells: Mapping[str, Any], workers: int | None, started: Callable[[], None]
+) -> Generator[Attempt, None, None]:
+    """Each cell's attempt, in any order. Closing the generator ends the workers."""
+    size = min(workers or cpu_count(), len(cells))  # loky counts cores within a container's quota
+    if size <= 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
+        started()
+        yield from (attempt(name, work, cell) for name, cell in cells.items())
+        return
+    waiting = list(cells)[::-1]
+    processes: dict[Connection, Any] = {}
+    busy: dict[Connection, str] = {}
 
-    def __init__(self, workers: int) -> None:
-        self._size = workers
-        self._inbox = Inbox()
-        self._workers = [_Worker(process, self._inbox) for process in start_workers(workers)]
+    def hand_out() -> None:
+        while len(processes) < min(size, len(waiting) + len(busy)):
+            pipe, theirs = multiprocessing.Pipe()
+            with theirs:
+                processes[pipe] = _start(theirs)
+        for pipe in processes:
+            if waiting and pipe not in busy:
+                name = busy[pipe] = waiting.pop()
+                with contextlib.suppress(OSError):  # a dead worker shows when its pipe is read
+                    pipe.send((name, cloudpickle.dumps((work, cells[name]))))
 
-    def run(self, work: Work, cells: Mapping[str, Any]) -> Iterator[Landed | Notice]:
-        waiting = list(cells)[::-1]
-        busy: dict[_Worker, str] = {}
-
-        def hand_out() -> None:
-            lacking = min(self._size, len(waiting) + len(busy)) - len(self._workers)
-            self._workers += [_Worker(process, self._inbox) for process in start_workers(lacking)]
-            for worker in self._workers:
-                if waiting and worker not in busy:
-                    name = busy[worker] = waiting.pop()
-                    worker.send(name, cloudpickle.dumps((work, cells[name])))
-
+    try:
         hand_out()
+        started()
         while busy:
-            worker, message = self._inbox.get()
-            if message is None:
-                self._workers.remove(worker)
-                death = f"its worker process {worker.end()}"
-                message = Landed(busy[worker], error=death) if worker in busy else None
-            if isinstance(message, Landed):
-                del busy[worker]
+            ready: Any = wait(list(busy))[0]
+            name = busy.pop(ready)
+            try:
+                done = ready.recv()
+            except (EOFError, OSError):
+                done = Attempt(name, error=f"its worker process {_end(processes.pop(ready))}")
             hand_out()  # first, so that no worker waits while its result is saved
-            if message:
-                yield message
-
-    def close(self) -> None:
-        while self._workers:
-            self._workers.pop().end()
+            yield done
+    finally:
+        for process in processes.values():
+            _end(process)
 
 
-class _Worker:
-    """One process. Its messages go to `inbox`, and then None when it has died."""
+def _start(pipe: Connection) -> Any:
+    """A fork has its imports and compiled code ready, which saves a second, but is safe only without threads.
 
-    def __init__(self, process: Process, inbox: Inbox) -> None:
-        self._process = process
-        threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
+    loky's fresh process never imports the main module, so a script needs no `if __name__ == "__main__"`.
+    """
+    task: dict[str, Any] = {"target": _serve, "args": (pipe, os.getpid())}
+    if sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1:
+        process = multiprocessing.get_context("fork").Process(**task)
+    else:
+        process = LokyProcess(**task, env=ONE_THREAD | dict(os.environ))
+    process.start()
+    return process
 
-    def send(self, name: str, packed: bytes) -> None:
-        assert self._process.stdin
-        with contextlib.suppress(OSError):  # a dead worker is reported by its listener
-            pickle.dump((name, packed), self._process.stdin)
-            self._process.stdin.flush()
 
-    def end(self) -> str:
-        """End the process if it lives, and say how it ended."""
-        assert self._process.stdin
-        self._process.kill()
-        status = self._process.wait()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
-        if status < 0:
-            return f"was ended by signal {-status} ({signal.strsignal(-status)})"
-        return f"exited with status {status}"
+def _end(process: Any) -> str:
+    """End the process if it lives, and say how it ended."""
+    if process.is_alive():
+        os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    process.join()
+    if (status := process.exitcode) < 0:
+        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+    return f"exited with status {status}"
 
-    def _listen(self, inbox: Inbox) -> None:
-        assert self._process.stdout
-        with self._process.stdout as replies, contextlib.suppress(EOFError, OSError, pickle.PickleError):
-            while True:
-                inbox.put((self, pickle.load(replies)))
-        inbox.put((self, None))
+
+def _serve(pipe: Connection, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then ends its workers
+    os.dup2(2, 1)  # what a user's router prints must not get into the parent's results
+    logging.getLogger("banditroute").setLevel(logging.INFO)
+    if "numpy.random" in sys.modules:
+        sys.modules["numpy.random"].seed()  # or all forks would make the same unseeded draws
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            done = attempt_pickled(*pipe.recv())
+            sys.stdout.flush()
+            pipe.send(done)
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(ORPHAN_CHECK_SECONDS)
+    os._exit(0)

@@ -53,8 +53,7 @@ def test_malformed_addresses_are_refused(address):
 
 
 def test_a_worker_of_another_release_runs_nothing():
-    (landed,) = cluster.sweep_cell("a", b"", "0.0.1")
-    assert "install 0.0.1 there" in landed.error
+    assert "install 0.0.1 there" in cluster.sweep_cell("a", b"", "0.0.1").error
 
 
 def test_without_dask_the_extra_is_named(monkeypatch):

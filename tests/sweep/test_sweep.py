@@ -1,11 +1,14 @@
 import dataclasses
+import importlib
 import json
 import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import BrokenExecutor
 from functools import partial
 
+import loky
 import numpy as np
 import psutil
 import pytest
@@ -46,6 +49,19 @@ def test_failures_and_crashes_cost_only_their_own_cell():
     causes = {"die": "status 7", "kill": "signal 9", "raise": "KeyError", "exit": "SystemExit", "nan": "JSON"}
     assert list(outcome.failures) == list(causes)
     assert all(causes[name] in cause for name, cause in outcome.failures.items())
+
+
+@pytest.mark.parametrize("library", ["loky", "concurrent.futures"])
+def test_the_libraries_own_pools_would_lose_the_other_cells(library):
+    with importlib.import_module(library).ProcessPoolExecutor(1) as pool:
+        pool.submit(os._exit, 7)
+        with pytest.raises(BrokenExecutor):
+            pool.submit(abs, -1).result()
+
+
+def test_workers_keep_to_a_container_s_quota(monkeypatch):
+    monkeypatch.setattr(loky.backend.context, "_cpu_count_cgroup", lambda cores: 1)
+    assert set(sweep(work.process_id, {"a": 0, "b": 0}).results.values()) == {os.getpid()}
 
 
 def test_ctrl_c_inside_compiled_code_is_no_mere_failure():
@@ -149,7 +165,7 @@ def test_a_field_added_with_a_default_changes_no_fingerprint():
 def test_workers_start_warm_unless_a_thread_makes_that_unsafe(threaded):
     code = (
         "import sys, threading, time, wave\n"
-        "from sim.sweep.processes import keep_to_one_thread; keep_to_one_thread()\n"
+        "import api.cli.main\n"
         "import numpy.random; from sim.sweep import sweep\n"
         f"if {threaded}: threading.Thread(target=time.sleep, args=[600], daemon=True).start()\n"
         "print('once', end=' ')\n"
@@ -183,7 +199,7 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes(tmp_path, pytestconf
     out = tmp_path / "out"
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from sim.sweep.processes import keep_to_one_thread; keep_to_one_thread()\n"
+        "import api.cli.main\n"
         f"if {threaded}: import _thread, time; _thread.start_new_thread(time.sleep, (600,))\n"
         "from sim.sweep import sweep; from tests.sweep.work import leave_mark\n"
         f"sweep(leave_mark, {cells}, workers=2, out={str(out)!r})"
@@ -191,15 +207,15 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes(tmp_path, pytestconf
     parent = subprocess.Popen([sys.executable, "-c", code], cwd=pytestconfig.rootpath, stderr=subprocess.PIPE)
     try:
         work.wait_until(lambda: len(work.marks(tmp_path)) == 4 and len(saved_results(out)) == 2)
-        workers = psutil.Process(parent.pid).children(recursive=True)
+        children = psutil.Process(parent.pid).children(recursive=True)
         parent.send_signal(ending)
         said = parent.communicate(timeout=60)[1].decode()
-        work.wait_until(lambda: not any(map(_alive, workers)))
+        work.wait_until(lambda: not any(map(_alive, children)))
     finally:
         parent.kill()
         for hold in holds:
             hold.unlink()
-    assert len(workers) == 2
+    assert len({pid for _, pid in work.marks(tmp_path)} & {child.pid for child in children}) == 2
     assert ("The same command resumes" in said) == (ending == signal.SIGINT)
     assert {json.loads(path.read_text())["cell"] for path in (out / "cells").iterdir()} == {"a", "b"}
     assert list(sweep(work.leave_mark, cells, workers=1, out=out).results.values()) == list("abcde")

@@ -15,7 +15,6 @@ def square(number):
 
 
 def process_id(_):
-    time.sleep(0.3)
     return os.getpid()
 
 
