@@ -53,9 +53,7 @@ class ControllerService:
         return session.answer
 
     def _make_room(self) -> None:
-        recent = sorted(self._sessions.items(), key=lambda item: item[1].last_batch_at)[
-            -(MOST_SESSIONS - 1) :
-        ]
+        recent = sorted(self._sessions.items(), key=lambda item: item[1].last_batch_at)[1 - MOST_SESSIONS :]
         self._sessions = {key: s for key, s in recent if s.last_batch_at > time.monotonic() - FORGET_AFTER}
 
 

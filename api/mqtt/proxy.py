@@ -88,10 +88,8 @@ class ControllerProxy:
         if self._awaited:
             if waited < self._resend_after:
                 return None
-            self._awaited.setup, self._resend_after = (
-                self._saved_setup,
-                min(2 * self._resend_after, RESEND_LATEST),
-            )
+            self._awaited.setup = self._saved_setup
+            self._resend_after = min(2 * self._resend_after, RESEND_LATEST)
         elif batch.sent or batch.acks or batch.credit or self._chosen or waited >= HEARTBEAT:
             batch.time_s, batch.session = now, self._session
             batch.setup = None if self._session else self._saved_setup

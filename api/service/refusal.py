@@ -29,6 +29,10 @@ class Refusal(Exception):
     def __str__(self) -> str:
         return self.problem.detail
 
+    def fields(self) -> dict[str, Any]:
+        """What a client is told."""
+        return {key: value for key, value in vars(self.problem).items() if value is not None}
+
     @classmethod
     def of(cls, error: InputError, name: str) -> Self:
         """Bad input as a 422 with the given name."""

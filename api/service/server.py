@@ -10,7 +10,7 @@ from pathlib import Path
 import uvicorn
 
 from api.service.refusal import Refusal
-from api.service.service import Service, open_service
+from api.service.service import Service
 from api.service.settings import Settings
 from api.service.web.app import make_app
 from sim.errors import InputError
@@ -49,7 +49,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
 
 
 async def _serve(settings: Settings, listener: socket.socket) -> None:
-    async with open_service(settings) as service:
+    async with Service(settings) as service:
         if source := settings.scenario:
             try:
                 run = await service.runs.create(

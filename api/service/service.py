@@ -1,44 +1,34 @@
 """The parts of a running service, put together."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from dataclasses import dataclass
-
-from starlette.concurrency import run_in_threadpool
+import asyncio
+from typing import Self
 
 from api.service.routers.stored import Routers
 from api.service.runs.bridge import Bridge
 from api.service.runs.scheduler import Runs
 from api.service.settings import Settings
 from api.service.store import Store
-from api.service.web.stream import Streams
 
 
-@dataclass(frozen=True)
 class Service:
-    """What the routes work with."""
+    """What the routes work with. At the end of `async with`, live runs are interrupted and all is stored."""
 
-    settings: Settings
-    runs: Runs
-    routers: Routers
-    streams: Streams
-    bridge: Bridge | None
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self._store, limits = settings, Store(settings.data), settings.limits
+        self.runs, self.routers = Runs(self._store, limits), Routers(self._store, limits)
+        self.streams: set[object] = set()
+        self.bridge = Bridge(settings.broker, self.runs, limits) if settings.broker else None
+        self.runs.bridge = self.bridge
 
+    async def __aenter__(self) -> Self:
+        await self.runs.pool.keep_warm()
+        if self.bridge:
+            self.bridge.connection.open()
+        return self
 
-@asynccontextmanager
-async def open_service(settings: Settings) -> AsyncIterator[Service]:
-    """On the way out, live runs are interrupted and everything is stored."""
-    store, limits = Store(settings.data), settings.limits
-    runs, routers = Runs(store, limits), Routers(store, limits)
-    bridge = runs.observer = Bridge(settings.broker, runs, limits.body_bytes) if settings.broker else None
-    try:
-        await runs.open()
-        if bridge:
-            bridge.connection.open()
-        yield Service(settings, runs, routers, Streams(limits.streams), bridge)
-    finally:
-        await runs.close()
-        await run_in_threadpool(routers.close)
-        if bridge:
-            await bridge.connection.close()
-        store.close()
+    async def __aexit__(self, *failure: object) -> None:
+        await self.runs.close()
+        await asyncio.to_thread(self.routers.close)
+        if self.bridge:
+            await self.bridge.connection.close()
+        self._store.close()

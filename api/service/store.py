@@ -33,6 +33,7 @@ PRAGMA application_id = {APPLICATION};
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
+UPSERT = "INSERT INTO %s VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET state = excluded.state"
 
 
 class StorageError(Refusal):
@@ -68,10 +69,7 @@ class Store:
     def save_run(self, run: str, created: str, state: bytes, views: Mapping[str, bytes]) -> None:
         """Store a run's state with those of its views that have changed."""
         with self._transaction() as database:
-            database.execute(
-                "INSERT INTO runs VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET state = excluded.state",
-                (run, created, state.decode()),
-            )
+            database.execute(UPSERT % "runs", (run, created, state.decode()))
             rows = [(run, name, body.decode()) for name, body in views.items()]
             database.executemany("INSERT OR REPLACE INTO run_views VALUES (?, ?, ?)", rows)
 
@@ -95,21 +93,18 @@ class Store:
     def save_router(self, router: str, created: str, state: str) -> None:
         """Store a router's whole state, in place of its earlier one and the steps taken since."""
         with self._transaction() as database:
-            database.execute(
-                "INSERT INTO routers VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET state = excluded.state",
-                (router, created, state),
-            )
+            database.execute(UPSERT % "routers", (router, created, state))
             database.execute("DELETE FROM router_steps WHERE router = ?", (router,))
 
     def add_step(self, router: str, step: str) -> None:
         """Note one more step that a router took after its state was stored."""
         self._rows("INSERT INTO router_steps (router, step) VALUES (?, ?)", router, step)
 
-    def router(self, router: str) -> tuple[str, list[str]] | None:
-        """A router's state and its steps since, if there is such a router."""
+    def router(self, router: str) -> tuple[str, list[str]]:
+        """A router's state and its steps since."""
         state = self._rows("SELECT state FROM routers WHERE id = ?", router)
         steps = self._rows("SELECT step FROM router_steps WHERE router = ? ORDER BY number", router)
-        return (state[0][0], [row[0] for row in steps]) if state else None
+        return (state[0][0], [row[0] for row in steps])
 
     def routers(self) -> list[tuple[str, str]]:
         """Each router's id and when it was made, newest first."""

@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Literal
 
 import httpx
 import psutil
@@ -196,9 +197,9 @@ def check_views(server, run):
     from pydantic import TypeAdapter
 
     from api.service.runs import models
-    from api.service.web.run_routes import VIEWS
 
-    types = {f"/{view}": model for view, (_, model) in VIEWS.items()} | {"": models.RunReport}
+    types = {f"/{view}": dict[Literal[key], kind] for view, (key, kind, _) in models.VIEWS.items()}
+    types |= {"": models.RunReport, "/topology": models.RunTopology}
     for path, model in types.items():
         TypeAdapter(model).validate_json(server.http.get(run + path).content, strict=True)
     TypeAdapter(models.Tick).validate_python(next(server.events(run)))

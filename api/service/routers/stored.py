@@ -16,15 +16,8 @@ from typing import Any, Literal, cast
 
 from api.service.limits import Limits
 from api.service.refusal import Refusal
+from api.service.routers import models
 from api.service.routers.client import ClientRouter
-from api.service.routers.models import (
-    ChoiceMade,
-    Feedback,
-    FeedbackResult,
-    NewRouter,
-    RouterEntry,
-    RouterReport,
-)
 from api.service.runs.scheduler import new_id, timestamp
 from api.service.store import StorageError, Store
 from router.control.controller import Outcome
@@ -58,11 +51,13 @@ class Routers:
     def __len__(self) -> int:
         return len(self._slots)
 
-    def entries(self) -> list[RouterEntry]:
+    def entries(self) -> list[models.RouterEntry]:
         """Newest first."""
-        return [RouterEntry(router_id, slot.created) for router_id, slot in list(self._slots.items())[::-1]]
+        return [
+            models.RouterEntry(router_id, slot.created) for router_id, slot in list(self._slots.items())[::-1]
+        ]
 
-    def create(self, request: NewRouter) -> RouterReport:
+    def create(self, request: models.NewRouter) -> models.RouterReport:
         """Make and store a router."""
         made, router_id = ClientRouter.create(request, self._limits), new_id()
         with self._creating:
@@ -74,7 +69,7 @@ class Routers:
             self._slots[router_id] = slot
         return self.view(router_id)
 
-    def view(self, router_id: str) -> RouterReport:
+    def view(self, router_id: str) -> models.RouterReport:
         """The router as it stands, after the time-outs that are due."""
         with contextlib.suppress(StorageError), self._holding(router_id) as (slot, router):
             if router.next_deadline() <= (now := slot.now()):
@@ -83,7 +78,7 @@ class Routers:
         with self._holding(router_id) as (_, router):
             return router.view(router_id)
 
-    def choose(self, router_id: str) -> ChoiceMade:
+    def choose(self, router_id: str) -> models.ChoiceMade:
         """The route for the client's next packet or request."""
         with self._holding(router_id) as (slot, router):
             now = slot.now()
@@ -92,7 +87,7 @@ class Routers:
         self.steps["choice"] += 1
         return choice
 
-    def feedback(self, router_id: str, told: Feedback) -> FeedbackResult:
+    def feedback(self, router_id: str, told: models.Feedback) -> models.FeedbackResult:
         """Take what a choice cost, once."""
         name, delays = str(told.choice), told.delays_ms if told.total_ms is None else told.total_ms
         ticket = int(name) if name.isdecimal() and len(name) < 20 else -1
@@ -109,7 +104,9 @@ class Routers:
         self.steps[outcome] += 1
         if outcome is Outcome.EXPIRED:
             raise Refusal(410, "expired_choice", f"Choice {ticket} has expired. Ask for a new one.", "choice")
-        return FeedbackResult(cast(Literal["taken", "repeated", "unwanted"], outcome.value), observations)
+        return models.FeedbackResult(
+            cast(Literal["taken", "repeated", "unwanted"], outcome.value), observations
+        )
 
     def delete(self, router_id: str) -> None:
         """Forget a router."""
@@ -143,20 +140,19 @@ class Routers:
                 raise
 
     def _load(self, router_id: str) -> tuple[ClientRouter, int]:
-        stored = self._store.router(router_id)
-        assert stored is not None
+        state, steps = self._store.router(router_id)
         try:
-            router = ClientRouter.restore(json.loads(stored[0]))
+            router = ClientRouter.restore(json.loads(state))
         except ValueError as error:
             raise Refusal(409, "unreadable_router", f"This router cannot be loaded: {error}.") from error
-        for step in map(json.loads, stored[1]):
+        for step in map(json.loads, steps):
             if "chose" in step:
                 router.repeat_choice(step["time_s"], tuple(step["chose"]))
             elif "choice" in step:
                 router.take(step["time_s"], step["choice"], step["delays_ms"])
             else:
                 router.expire(step["time_s"])
-        return router, len(stored[1])
+        return router, len(steps)
 
     def _record(self, router_id: str, slot: Slot, step: dict[str, Any]) -> None:
         if slot.steps >= STEPS_PER_STATE:

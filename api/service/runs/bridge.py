@@ -1,10 +1,9 @@
 """The service on MQTT: routes and figures out, link events in, and a relay for remote controllers."""
 
-import asyncio
 import json
 import time
 from collections import OrderedDict
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -12,6 +11,7 @@ from pydantic_core import from_json
 
 from api.mqtt.broker import Broker
 from api.mqtt.connection import Connection, Incoming
+from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.runs.run import Run, json_object
 from api.service.runs.scheduler import Runs
@@ -32,15 +32,14 @@ class Published:
 
 
 class Bridge:
-    """The `Observer` of the runs."""
+    """Is told what runs do. No call may wait."""
 
-    def __init__(self, broker: Broker, runs: Runs, body_bytes: int) -> None:
+    def __init__(self, broker: Broker, runs: Runs, limits: Limits) -> None:
         self.connection = Connection(broker, "service", TOPICS, self._receive, self._republish)
-        self._runs, self._body_bytes = runs, body_bytes
+        self._runs, self._body_bytes = runs, limits.body_bytes
         self._controller_online = False
         self._published: dict[str, Published] = {}
         self._seen: OrderedDict[tuple[str, str], None] = OrderedDict()
-        self._applying: set[asyncio.Task[None]] = set()
 
     @property
     def controller_online(self) -> bool:
@@ -70,9 +69,6 @@ class Bridge:
 
     def relay(self, run: Run, message: Relay) -> None:
         self.connection.publish(_topic(run, message.flow, "feedback"), message.payload)
-
-    def malformed(self, why: str) -> None:
-        self.connection.malformed(why)
 
     def _republish(self) -> None:
         """A broker that has restarted may have forgotten what it retained."""
@@ -105,9 +101,7 @@ class Bridge:
             self._seen[key] = None
             if len(self._seen) > REMEMBERED_EVENTS:
                 self._seen.popitem(last=False)
-        task = asyncio.create_task(self._apply(run_id, name, event))
-        self._applying.add(task)
-        task.add_done_callback(self._applying.discard)
+        self._runs.spawn(self._apply(run_id, name, event))
 
     async def _apply(self, run_id: str, name: object, event: dict[str, Any]) -> None:
         try:
@@ -118,8 +112,8 @@ class Bridge:
 
     def _refuse(self, run_id: str, name: object, refusal: Refusal) -> None:
         if refusal.status == 422:
-            self.malformed(f"runs/{run_id}/events: {refusal}")
-        self._reply(run_id, name, {k: v for k, v in asdict(refusal.problem).items() if v is not None})
+            self.connection.malformed(f"runs/{run_id}/events: {refusal}")
+        self._reply(run_id, name, refusal.fields())
 
     def _reply(self, run_id: str, name: object, result: dict[str, Any]) -> None:
         self.connection.publish(f"runs/{run_id}/events/result", json_object({"id": name} | result), each=True)

@@ -64,34 +64,6 @@ class Tick(RunState):
 
 
 @dataclass(frozen=True)
-class RunRoutes:
-    """Each flow's route, alternatives, link estimates and history of changes."""
-
-    flows: dict[str, FlowRoutes]
-
-
-@dataclass(frozen=True)
-class RunExploration:
-    """What each flow has spent on learning."""
-
-    flows: dict[str, Exploration]
-
-
-@dataclass(frozen=True)
-class RunLinks:
-    """The true state of each direction of each link."""
-
-    links: list[LinkState]
-
-
-@dataclass(frozen=True)
-class RunTimeseries:
-    """Each flow's history."""
-
-    flows: dict[str, list[Point]]
-
-
-@dataclass(frozen=True)
 class DrawnNode:
     """A node, and where to draw it: longitude and latitude if the topology is geographic."""
 
@@ -150,11 +122,14 @@ class LinkEvent:
     set: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class RunEvents:
-    """The scenario's events and the live ones, past and to come, in order of time."""
-
-    events: list[LinkEvent]
+VIEWS: dict[str, tuple[str, Any, str]] = {
+    "routes": ("flows", dict[str, FlowRoutes], "Each flow's route, alternatives, estimates and changes."),
+    "exploration": ("flows", dict[str, Exploration], "What each flow has spent on learning."),
+    "links": ("links", list[LinkState], "The true state of each direction of each link."),
+    "timeseries": ("flows", dict[str, list[Point]], "Each flow's history."),
+    "events": ("events", list[LinkEvent], "The scenario's events and the live ones, in order of time."),
+}
+"""The views whose answer is an object of one key: that key, its type and its description."""
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ import contextlib
 import os
 import pickle
 import sys
-from typing import Self
+from typing import Any
 
 from api.service.limits import Limits
 from api.service.worker.messages import LENGTH, frame
 
+SECRETS = ("BANDITROUTE_TOKEN", "BANDITROUTE_BROKER")
 MOST_IDLE = 2
 MOST_UNREAD = 2**24
 """Bytes waiting for a worker, past which it counts as backlogged."""
@@ -27,23 +28,6 @@ class Worker:
         self._process, self._input, self._output = process, process.stdin, process.stdout
         self._killed = False
 
-    @classmethod
-    async def spawn(cls, limits: Limits) -> Self:
-        """Start a worker that imports what this process would. It takes messages at once."""
-        inherited = {
-            name: value
-            for name, value in os.environ.items()
-            if not name.startswith(("BANDITROUTE_TOKEN", "BANDITROUTE_BROKER"))
-        }
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "api.service.worker", str(limits.worker_megabytes)),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            env=inherited | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is for the server, which then stops its runs in good order
-        )
-        return cls(process)
-
     @property
     def alive(self) -> bool:
         """As far as the server knows."""
@@ -59,7 +43,7 @@ class Worker:
         if self.alive and not self._input.is_closing():
             self._input.write(frame(message))
 
-    async def receive(self) -> object:
+    async def receive(self) -> Any:
         """The next message. Raises `WorkerLost` if there will be none."""
         try:
             (length,) = LENGTH.unpack(await self._output.readexactly(LENGTH.size))
@@ -114,9 +98,19 @@ class Pool:
         await asyncio.gather(*(worker.close() for worker in self._all))
 
     async def _spawn(self) -> Worker:
+        """Start a worker that imports what this process would. It takes messages at once."""
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(SECRETS)}
         try:
-            worker = await Worker.spawn(self._limits)
+            process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-m", "api.service.worker"),
+                stdin=asyncio.subprocess.PIPE,
+                stdout=asyncio.subprocess.PIPE,
+                env=inherited | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C is for the server, which then stops its runs in good order
+            )
         except OSError as error:
             raise WorkerLost(f"no worker process could be started: {error}") from error
+        worker = Worker(process)
+        worker.send(self._limits)
         self._all = {other for other in self._all if other.alive} | {worker}
         return worker

@@ -7,25 +7,16 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 from api.service.refusal import Refusal
 from api.service.runs.models import LIVE, RunState, Status
 from api.service.runs.pool import Worker
 from api.service.store import StorageError, Store
-from api.service.worker.messages import (
-    Answer,
-    Apply,
-    Ask,
-    Ended,
-    Malformed,
-    Pace,
-    Progress,
-    Relay,
-    Start,
-    Stop,
-    Views,
-)
+from api.service.worker import messages
+
+if TYPE_CHECKING:
+    from api.service.runs.bridge import Bridge
 
 BEHIND = 0.5
 """The lag, in real seconds, from which a run counts as behind."""
@@ -42,29 +33,22 @@ def json_object(fields: dict[str, Any], **ready: bytes) -> bytes:
     return b"{%s}" % b",".join(parts + [b'"%s":%s' % (name.encode(), body) for name, body in ready.items()])
 
 
-class Observer(Protocol):
-    """Is told what runs do. No call may wait."""
-
-    def changed(self, run: "Run") -> None: ...
-    def deleted(self, run: "Run") -> None: ...
-    def relay(self, run: "Run", message: Relay) -> None: ...
-    def malformed(self, why: str) -> None: ...
-
-
 class Run:
     """A live run holds all its views. One that was read from the store holds those that were asked for."""
 
-    def __init__(self, state: RunState, views: Views, store: Store, observer: Observer | None = None) -> None:
+    def __init__(
+        self, state: RunState, views: messages.Views, store: Store, bridge: "Bridge | None" = None
+    ) -> None:
         self.state, self.views = state, views
         self.renewed = asyncio.Event()
         """Set at the next change, and then replaced."""
-        self._store, self._observer = store, observer
+        self._store, self._bridge = store, bridge
         self._unsaved, self._saving = set(views), asyncio.Lock()
         self._worker: Worker | None = None
         self._early: list[object] = []
         self._asked: dict[int, asyncio.Future[Any]] = {}
         self._numbers = itertools.count()
-        self._last_pace: Pace | None = None
+        self._last_pace: messages.Pace | None = None
         self._stopping: Status | None = None
         self._warned = False
 
@@ -74,9 +58,9 @@ class Run:
         return self.state.status in LIVE
 
     @property
-    def intended(self) -> Pace:
+    def intended(self) -> messages.Pace:
         """The pace that was last asked for. The state shows it only once the worker has answered."""
-        return self._last_pace or Pace(self.state.speed, paused=False)
+        return self._last_pace or messages.Pace(self.state.speed, paused=False)
 
     def report(self) -> bytes:
         """The JSON of a `RunReport`."""
@@ -91,8 +75,8 @@ class Run:
         self.state = replace(self.state, **changes)
         self.renewed.set()
         self.renewed = asyncio.Event()
-        if self._observer:
-            self._observer.changed(self)
+        if self._bridge:
+            self._bridge.changed(self)
 
     async def save(self, **changes: Any) -> None:
         """Store the run as it will be with `changes`."""
@@ -118,7 +102,9 @@ class Run:
             self.update(error=None)
         return True
 
-    async def drive(self, worker: Worker, start: Start, after_progress: Callable[[], None]) -> Ended:
+    async def drive(
+        self, worker: Worker, start: messages.Start, after_progress: Callable[[], None]
+    ) -> messages.Ended:
         """Have `worker` do the run, and follow it to its end. Raises `WorkerLost`."""
         self._worker = worker
         for early in (start, *self._early):
@@ -126,24 +112,24 @@ class Run:
         try:
             while True:
                 match message := await worker.receive():
-                    case Ended():
+                    case messages.Ended():
                         return message
-                    case Progress():
+                    case messages.Progress():
                         self._take(message)
                         after_progress()
-                    case Answer(number, result) if number in self._asked:
+                    case messages.Answer(number, result) if number in self._asked:
                         self._asked.pop(number).set_result(result)
-                    case Relay() if self._observer:
-                        self._observer.relay(self, message)
-                    case Malformed(why) if self._observer:
-                        self._observer.malformed(why)
+                    case messages.Relay() if self._bridge:
+                        self._bridge.relay(self, message)
+                    case messages.Malformed(why) if self._bridge:
+                        self._bridge.connection.malformed(why)
         finally:
             self._worker = None
 
-    async def end(self, ended: Ended) -> bool:
+    async def end(self, ended: messages.Ended) -> bool:
         """Store the run and only then show it as ended. Returns whether it was stored."""
         if self._stopping and ended.status == "failed":
-            ended = Ended(self._stopping)
+            ended = messages.Ended(self._stopping)
         self._stopping = ended.status
         final = {"status": ended.status, "error": ended.error, "lag_s": 0.0, "behind": False}
         stored = await self.save_if_possible(**final)
@@ -162,14 +148,14 @@ class Run:
             return
         self._check_running()
         paused = self.intended.paused if paused is None else paused
-        await self._ask(Pace(speed, paused))
+        await self._ask(messages.Pace(speed, paused))
         if self.live:
             self.update(speed=speed, status="paused" if paused else "running")
 
     async def apply(self, document: bytes) -> dict[str, Any]:
         """Apply a client's event, and return it as it was recorded."""
         self._check_running()
-        event: dict[str, Any] = await self._ask(Apply(document))
+        event: dict[str, Any] = await self._ask(messages.Apply(document))
         if not self._stopping:
             await self.save_if_possible()
         return event
@@ -178,7 +164,7 @@ class Run:
         """End a run that has started, keeping what it measured."""
         if not self._stopping:
             self._stopping = status
-            self.tell(Stop(status))
+            self.tell(messages.Stop(status))
         deadline = time.monotonic() + STOP_GRACE
         while self.live:
             if self._worker and time.monotonic() > deadline:
@@ -187,21 +173,21 @@ class Run:
 
     def tell(self, message: object) -> None:
         """Send the worker a message. What a controller sends is dropped unless it can be read soon."""
-        if isinstance(message, Relay) and (not self._worker or self._worker.backlogged):
+        if isinstance(message, messages.Relay) and (not self._worker or self._worker.backlogged):
             return
         if self._worker:
             self._worker.send(message)
         else:
             self._early.append(message)
 
-    async def _ask(self, command: Pace | Apply) -> Any:
+    async def _ask(self, command: messages.Pace | messages.Apply) -> Any:
         if len(self._asked) >= MOST_ASKED:
             raise Refusal(429, "run_busy", "Too many changes are waiting for this run. Try again later.")
         number = next(self._numbers)
         answer = self._asked[number] = asyncio.get_running_loop().create_future()
-        if isinstance(command, Pace):
+        if isinstance(command, messages.Pace):
             self._last_pace = command
-        self.tell(Ask(number, command))
+        self.tell(messages.Ask(number, command))
         await asyncio.wait([answer], timeout=ANSWER_TIMEOUT)
         if not answer.done():
             raise Refusal(429, "run_busy", "The run has not answered yet. It may still make the change.")
@@ -209,7 +195,7 @@ class Run:
             raise answer.result()
         return answer.result()
 
-    def _take(self, progress: Progress) -> None:
+    def _take(self, progress: messages.Progress) -> None:
         self.views |= progress.views
         self._unsaved |= set(progress.views)
         behind = progress.lag > BEHIND

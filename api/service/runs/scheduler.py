@@ -1,21 +1,25 @@
 """All the runs: admits them, queues them, gives them workers and keeps them stored."""
 
 import asyncio
+import contextlib
 import json
 import secrets
 import time
 from collections import Counter
 from collections.abc import Coroutine
 from datetime import UTC, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.runs.models import LIVE, ControllerPlace, RunState, Status
 from api.service.runs.pool import Pool, WorkerLost
-from api.service.runs.run import Observer, Run
+from api.service.runs.run import Run
 from api.service.store import Store
 from api.service.worker.messages import Ended, Prepare, Prepared, Start, Views
+
+if TYPE_CHECKING:
+    from api.service.runs.bridge import Bridge
 
 SAVE_SHARE, SAVE_SOONEST, SAVE_LATEST = 0.05, 0.2, 10.0
 """A live run is stored again after this share of its age, within these bounds in seconds."""
@@ -40,8 +44,8 @@ class Runs:
         self.held: dict[str, Run] = {}
         """The live runs, and ended ones that could not be stored yet."""
         self.endings: Counter[Status] = Counter()
-        self.observer: Observer | None = None
-        self._store, self._limits, self._pool = store, limits, Pool(limits)
+        self.bridge: Bridge | None = None
+        self._store, self._limits, self.pool = store, limits, Pool(limits)
         self._queue: dict[Run, bytes] = {}
         self._checks, self._arriving = asyncio.Semaphore(CHECKS_AT_ONCE), 0
         self._tasks: set[asyncio.Task[Any]] = set()
@@ -49,17 +53,13 @@ class Runs:
         self._previewing = asyncio.Lock()
         self._closing = False
 
-    async def open(self) -> None:
-        """Get ready for the first run."""
-        await self._pool.keep_warm()
-
     async def close(self) -> None:
         """Interrupt the live runs, store what they measured, and end the workers."""
         self._closing = True
         await asyncio.gather(*(self.stop(run, "interrupted") for run in self.held.values() if run.live))
         for task in self._tasks:
             task.cancel()
-        await self._pool.close()
+        await self.pool.close()
 
     async def create(
         self,
@@ -70,7 +70,7 @@ class Runs:
         router: str | None = None,
     ) -> Run:
         """Check a scenario, store its run, and start or queue it. `source` is as in `Prepare`."""
-        if controller == "mqtt" and self.observer is None:
+        if controller == "mqtt" and self.bridge is None:
             raise Refusal(409, "no_broker", "A controller over MQTT needs `serve --broker URL`.")
         if controller == "mqtt" and speed is None:
             raise Refusal(422, "needs_pacing", "A controller over MQTT needs a paced run. Add speed=1.")
@@ -80,9 +80,9 @@ class Runs:
             if len(await asyncio.to_thread(self._store.run_ids)) >= self._limits.stored_runs:
                 detail = f"{self._limits.stored_runs} runs are stored, which is the limit. Delete some."
                 raise Refusal(429, "too_many_runs", detail)
-            prepared = await self._prepare(Prepare(source, router, controller == "mqtt", self._limits))
+            prepared = await self._prepare(Prepare(source, router, controller == "mqtt"))
             state = RunState(new_id(), name, "queued", timestamp(), speed, controller, 0.0, prepared.duration)
-            run = Run(state, prepared.views, self._store, self.observer)
+            run = Run(state, prepared.views, self._store, self.bridge)
             await run.save()
         finally:
             self._arriving -= 1
@@ -94,9 +94,7 @@ class Runs:
         """The views of an example at time zero. Nothing is stored or started."""
         async with self._previewing:
             if source not in self._previews:
-                self._previews[source] = (
-                    await self._prepare(Prepare(source, None, False, self._limits))
-                ).views
+                self._previews[source] = (await self._prepare(Prepare(source))).views
         return self._previews[source]
 
     async def find(self, run_id: str, *views: str) -> Run:
@@ -129,15 +127,15 @@ class Runs:
         """Forget a run that has ended. It must hold its `latest` view."""
         self.held.pop(run.state.id, None)
         await asyncio.to_thread(self._store.delete_run, run.state.id)
-        if self.observer:
-            self.observer.deleted(run)
+        if self.bridge:
+            self.bridge.deleted(run)
 
     def start_queued(self) -> None:
         """Start the queued runs that have a place, oldest first."""
         for run in list(self._queue):
             if self._free(run.state.speed) > 0 and not self._closing:
                 run.update(status="running")
-                self._spawn(self._execute(run, self._queue.pop(run)))
+                self.spawn(self._execute(run, self._queue.pop(run)))
 
     def _free(self, speed: float | None) -> int:
         """The places left for a run of this kind. A change of speed can move a run between the kinds."""
@@ -155,32 +153,28 @@ class Runs:
 
     async def _prepare(self, request: Prepare) -> Prepared:
         async with self._checks:
+            with contextlib.suppress(WorkerLost):  # it may have died while idle, for another reason
+                return await self._ask_worker(request)
             try:
-                answer = await self._ask_worker(request)
-            except WorkerLost:  # it may have died while idle, through no fault of this scenario
-                try:
-                    answer = await self._ask_worker(request)
-                except WorkerLost as lost:
-                    raise Refusal(422, "too_large", f"Setting this scenario up failed: {lost}.") from lost
-        if isinstance(answer, Refusal):
-            raise answer
-        assert isinstance(answer, Prepared)
-        return answer
+                return await self._ask_worker(request)
+            except WorkerLost as lost:
+                raise Refusal(422, "too_large", f"Setting this scenario up failed: {lost}.") from lost
 
-    async def _ask_worker(self, request: Prepare) -> object:
-        worker, seconds = await self._pool.take(), self._limits.setup_seconds
+    async def _ask_worker(self, request: Prepare) -> Prepared:
+        worker, seconds = await self.pool.take(), self._limits.setup_seconds
         worker.send(request)
         try:
-            answer = await asyncio.wait_for(worker.receive(), seconds)
+            answer: Prepared | Refusal = await asyncio.wait_for(worker.receive(), seconds)
         except TimeoutError:
             worker.kill()
-            return Refusal(
-                422, "too_large", f"Setting this up takes over {seconds} s, the limit setup_seconds."
-            )
+            detail = f"Setting this up takes over {seconds} s, the limit setup_seconds."
+            raise Refusal(422, "too_large", detail) from None
         except asyncio.CancelledError:
             worker.kill()
             raise
-        self._pool.give_back(worker)
+        self.pool.give_back(worker)
+        if isinstance(answer, Refusal):
+            raise answer
         return answer
 
     async def _execute(self, run: Run, package: bytes) -> None:
@@ -192,17 +186,17 @@ class Runs:
             now = time.monotonic()
             if (now >= due or run.state.status == "paused") and (saving is None or saving.done()):
                 due = now + min(max(SAVE_SHARE * (now - began), SAVE_SOONEST), SAVE_LATEST)
-                saving = self._spawn(run.save_if_possible())
+                saving = self.spawn(run.save_if_possible())
 
         try:
-            worker = await self._pool.take()
-            self._spawn(self._pool.keep_warm())
-            start = Start(package, run.state.speed, run.state.controller == "mqtt", self._limits)
+            worker = await self.pool.take()
+            self.spawn(self.pool.keep_warm())
+            start = Start(package, run.state.speed, run.state.controller == "mqtt")
             ended = await run.drive(worker, start, save_when_due)
             if ended.status == "failed":
                 worker.kill()
             else:
-                self._pool.give_back(worker)
+                self.pool.give_back(worker)
         except WorkerLost as lost:
             ended = Ended("failed", f"The run stopped because {lost}.")
         if saving:
@@ -214,7 +208,7 @@ class Runs:
         if await run.end(ended):
             self.held.pop(run.state.id, None)
         else:
-            self._spawn(self._store_later(run, ended))
+            self.spawn(self._store_later(run, ended))
         self.start_queued()
 
     async def _store_later(self, run: Run, ended: Ended) -> None:
@@ -223,7 +217,8 @@ class Runs:
                 self.held.pop(run.state.id, None)
             await asyncio.sleep(SAVE_RETRY)
 
-    def _spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
+    def spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
+        """Do `work` in the background, until the service closes."""
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
 
-from fastapi import FastAPI, Request, Response
+from fastapi import FastAPI, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
@@ -18,8 +18,8 @@ from api.service import catalog
 from api.service.refusal import Refusal, documented
 from api.service.runs.models import Tick
 from api.service.service import Service
-from api.service.web.errors import explained
-from api.service.web.guard import Guard, refused
+from api.service.web.errors import answer_error
+from api.service.web.guard import Guard
 from api.service.web.metrics import Metrics, RequestMetrics
 from api.service.web.router_routes import add_router_routes
 from api.service.web.run_routes import add_control_routes, add_view_routes
@@ -27,7 +27,6 @@ from sim.scenario import ScenarioModel
 
 DASHBOARD = Path(__file__).parents[2] / "dashboard"
 PROMETHEUS_TEXT = "text/plain; version=0.0.4"
-FRAMEWORK_ERRORS = {404: "not_found", 405: "method_not_allowed"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def make_app(service: Service) -> ASGIApp:
         responses=documented(401, 403, 422),
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
-        exception_handlers={Refusal: _refuse, RequestValidationError: _refuse, HTTPException: _refuse},
+        exception_handlers=dict.fromkeys((Refusal, RequestValidationError, HTTPException), answer_error),
     )
     metrics, settings = Metrics(service), service.settings
     add_view_routes(app.router, service)
@@ -114,16 +113,3 @@ def _add_own_routes(app: FastAPI, service: Service, metrics: Metrics) -> None:
 
 def _text(kind: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {f"text/{kind}": {}}}}
-
-
-async def _refuse(request: Request, error: Exception) -> Response:
-    if isinstance(error, Refusal):
-        return refused(error)
-    if isinstance(error, HTTPException):
-        name = FRAMEWORK_ERRORS.get(error.status_code, "bad_request")
-        detail = f"{request.method} {request.url.path}: {error.detail}. /openapi.json lists the routes."
-        response = refused(Refusal(error.status_code, name, detail))
-        response.headers.update(error.headers or {})
-        return response
-    assert isinstance(error, RequestValidationError)
-    return refused(explained(error, request))

@@ -1,14 +1,34 @@
-"""What is wrong with a request's form, in words that name the cure."""
+"""Refusals as HTTP answers, and what is wrong with a request's form in words that name the cure."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Mapping
 
-from fastapi import Request
+from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
 
 from api.service.refusal import Refusal
 
+FRAMEWORK_ERRORS = {404: "not_found", 405: "method_not_allowed"}
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 
-def explained(error: RequestValidationError, request: Request) -> Refusal:
+
+def refused(refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
+    """The answer that tells a client of `refusal`."""
+    headers = headers or HEADERS.get(refusal.status)
+    return Response(json.dumps(refusal.fields()), refusal.status, headers, "application/json")
+
+
+async def answer_error(request: Request, error: Refusal | HTTPException | RequestValidationError) -> Response:
+    """The application's exception handler."""
+    if isinstance(error, HTTPException):
+        name = FRAMEWORK_ERRORS.get(error.status_code, "bad_request")
+        detail = f"{request.method} {request.url.path}: {error.detail}. /openapi.json lists the routes."
+        return refused(Refusal(error.status_code, name, detail), error.headers)
+    return refused(error if isinstance(error, Refusal) else _explained(error, request))
+
+
+def _explained(error: RequestValidationError, request: Request) -> Refusal:
     """The first fault that FastAPI found. An unknown key goes first, as it may be a missing one misspelt."""
     first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     kind, (part, *place) = first["type"], first["loc"]

@@ -1,17 +1,16 @@
 """What every request must pass: its Host and Origin, the bearer token, and the size of its body."""
 
 import asyncio
-import ipaddress
-import json
 import secrets
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
+from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.service.refusal import Refusal
+from api.service.web.errors import refused
 
 BODY_TIMEOUT = 60.0
 HEADERS = [
@@ -23,10 +22,7 @@ HEADERS = [
 
 def is_loopback(host: str) -> bool:
     """Whether only this machine can reach a server that is bound to `host`."""
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
+    return ip_address(host).is_loopback if _is_address(host) else host.lower() == "localhost"
 
 
 @dataclass(frozen=True)
@@ -38,13 +34,6 @@ class Access:
     """The host names it answers to besides the loopback ones, in lower case."""
     any_address: bool = False
     """It also answers to any IP address, which DNS rebinding cannot put into a Host header."""
-
-
-def refused(refusal: Refusal) -> Response:
-    """The answer that tells a client of `refusal`."""
-    headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}.get(refusal.status)
-    problem = {key: value for key, value in asdict(refusal.problem).items() if value is not None}
-    return Response(json.dumps(problem), refusal.status, headers, "application/json")
 
 
 class Guard:
@@ -126,7 +115,7 @@ def _host_name(url: str) -> str:
 
 def _is_address(name: str) -> bool:
     try:
-        ipaddress.ip_address(name)
+        ip_address(name)
     except ValueError:
         return False
     return True

@@ -3,7 +3,7 @@
 import json
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import prometheus_client as prometheus
@@ -16,6 +16,20 @@ from api.service.service import Service
 
 METHODS = {"GET", "HEAD", "POST", "PATCH", "DELETE"}
 BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
+FLOW_SERIES: dict[str, tuple[str, Callable[[Any], float | None]]] = {
+    "sent_packets_total": ("Data packets sent", lambda flow: flow["sent"]),
+    "delivered_packets_total": ("Data packets delivered", lambda flow: flow["delivered"]),
+    "dropped_packets_total": ("Data packets dropped", lambda flow: flow["dropped"]),
+    "route_changes_total": ("Changes of route", lambda flow: flow["route_changes"]),
+    "exploration_ratio": (
+        "Share of bytes spent on smart packets",
+        lambda flow: flow["exploration"]["bandwidth_share"],
+    ),
+    "delay_seconds": (
+        "Mean delay in the latest interval",
+        lambda flow: (ms := flow["latest"]["delay_ms"]) and ms / 1e3,
+    ),
+}
 
 
 class Metrics(Collector):
@@ -43,41 +57,33 @@ class Metrics(Collector):
         service = self._service
         live = Counter(run.state.status for run in service.runs.held.values())
         yield _family("http_requests_total", "Requests answered", "method route status", self.requests)
-        yield _family("runs", "Live runs", "status", {(status,): live[status] for status in LIVE})
-        yield _family("runs_ended_total", "Runs that ended", "status", _by_name(service.runs.endings))
-        yield _family("streams", "Open streams", "", {(): service.streams.open})
+        yield _family("runs", "Live runs", "status", {status: live[status] for status in LIVE})
+        yield _family("runs_ended_total", "Runs that ended", "status", service.runs.endings)
+        yield _family("streams", "Open streams", "", {(): len(service.streams)})
         yield _family("routers", "Routers of outside clients", "", {(): len(service.routers)})
-        yield _family("router_steps_total", "Choices and feedback", "kind", _by_name(service.routers.steps))
+        yield _family("router_steps_total", "Choices and feedback", "kind", service.routers.steps)
         yield from self._runs()
         if bridge := service.bridge:
             yield _family("mqtt_connected", "1 while connected", "", {(): bridge.connection.connected})
             yield _family(
                 "mqtt_controller_online", "1 while one is online", "", {(): bridge.controller_online}
             )
-            yield _family("mqtt_messages_total", "MQTT messages", "kind", _by_name(bridge.connection.counts))
+            yield _family("mqtt_messages_total", "MQTT messages", "kind", bridge.connection.counts)
 
     def _runs(self) -> Iterator[Metric]:
         runs = [run for run in self._service.runs.held.values() if run.live]
-        lags = {(run.state.id,): run.state.lag_s for run in runs}
-        yield _family("run_lag_seconds", "How late a paced run is", "run", lags)
-        flows = {
-            (run.state.id, name): flow
-            for run in runs
-            for name, flow in json.loads(run.views["summary"])["flows"].items()
-        }
-        for key in ("sent", "delivered", "dropped"):
-            counts = {labels: flow[key] for labels, flow in flows.items()}
-            yield _family(f"flow_{key}_packets_total", f"Data packets {key}", "run flow", counts)
-        changes = {labels: flow["route_changes"] for labels, flow in flows.items()}
-        yield _family("flow_route_changes_total", "Changes of route", "run flow", changes)
-        shares = {labels: flow["exploration"]["bandwidth_share"] for labels, flow in flows.items()}
-        yield _family("flow_exploration_ratio", "Share of bytes spent on smart packets", "run flow", shares)
-        delays = {
-            (run.state.id, name): latest["delay_ms"] and latest["delay_ms"] / 1e3
-            for run in runs
-            for name, latest in json.loads(run.views["latest"]).items()
-        }
-        yield _family("flow_delay_seconds", "Mean delay in the latest interval", "run flow", delays)
+        yield _family(
+            "run_lag_seconds", "How late a paced run is", "run", {r.state.id: r.state.lag_s for r in runs}
+        )
+        flows = {}
+        for run in runs:
+            latest = json.loads(run.views["latest"])
+            for name, flow in json.loads(run.views["summary"])["flows"].items():
+                flows[run.state.id, name] = flow | {"latest": latest[name]}
+        for name, (about, figure) in FLOW_SERIES.items():
+            yield _family(
+                f"flow_{name}", about, "run flow", {key: figure(flow) for key, flow in flows.items()}
+            )
 
 
 class RequestMetrics:
@@ -100,14 +106,10 @@ class RequestMetrics:
         await self._app(scope, receive, send_and_count)
 
 
-def _by_name(counts: Mapping[Any, int]) -> dict[tuple[str, ...], int]:
-    return {(name,): count for name, count in dict(counts).items()}
-
-
 def _family(name: str, about: str, labels: str, values: Mapping[Any, float | None]) -> Metric:
     kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
     family = kind(f"banditroute_{name}", about, labels=labels.split())
-    for key, value in values.items():
+    for key, value in dict(values).items():  # a copy, as routers count on other threads
         if value is not None:
-            family.add_metric(key, float(value))
+            family.add_metric(key if isinstance(key, tuple) else [key], float(value))
     return family

@@ -3,14 +3,7 @@
 from fastapi import APIRouter, Response
 
 from api.service.refusal import documented
-from api.service.routers.models import (
-    ChoiceMade,
-    Feedback,
-    FeedbackResult,
-    NewRouter,
-    RouterList,
-    RouterReport,
-)
+from api.service.routers import models
 from api.service.routers.stored import Routers
 
 
@@ -19,19 +12,19 @@ def add_router_routes(api: APIRouter, routers: Routers) -> None:
     one = "/v1/routers/{router_id}"
 
     @api.post("/v1/routers", status_code=201, tags=["routers"], responses=documented(400, 413, 429, 507))
-    def create_router(request: NewRouter, response: Response) -> RouterReport:
+    def create_router(request: models.NewRouter, response: Response) -> models.RouterReport:
         """Make a router for your own network."""
         made = routers.create(request)
         response.headers["Location"] = f"/v1/routers/{made.id}"
         return made
 
     @api.get("/v1/routers", tags=["routers"])
-    def list_routers() -> RouterList:
+    def list_routers() -> models.RouterList:
         """The routers that clients have made."""
-        return RouterList(routers.entries())
+        return models.RouterList(routers.entries())
 
     @api.get(one, tags=["routers"], responses=documented(404, 409))
-    def get_router(router_id: str) -> RouterReport:
+    def get_router(router_id: str) -> models.RouterReport:
         """The best route known, the estimates behind it, and the count of feedback taken."""
         return routers.view(router_id)
 
@@ -41,11 +34,11 @@ def add_router_routes(api: APIRouter, routers: Routers) -> None:
         routers.delete(router_id)
 
     @api.post(f"{one}/choices", tags=["routers"], responses=documented(404, 409, 507))
-    def choose(router_id: str) -> ChoiceMade:
+    def choose(router_id: str) -> models.ChoiceMade:
         """Ask which route to use next."""
         return routers.choose(router_id)
 
     @api.post(f"{one}/feedback", tags=["routers"], responses=documented(400, 404, 409, 410, 413, 507))
-    def give_feedback(router_id: str, feedback: Feedback) -> FeedbackResult:
+    def give_feedback(router_id: str, feedback: models.Feedback) -> models.FeedbackResult:
         """Report what a choice cost. A repeat succeeds and counts once."""
         return routers.feedback(router_id, feedback)

@@ -1,8 +1,7 @@
 """`/v1/runs`. The workers write the answers, so these routes only name their types."""
 
 import asyncio
-import json
-from collections.abc import Awaitable, Callable
+from dataclasses import make_dataclass
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -13,6 +12,7 @@ from api.service.runs import models
 from api.service.runs.run import Run, json_object
 from api.service.service import Service
 from api.service.web.errors import only_in_query
+from api.service.web.stream import EventStream
 
 Speed = Annotated[
     float | None,
@@ -20,15 +20,6 @@ Speed = Annotated[
 ]
 Place = Annotated[models.ControllerPlace, Query(description="With mqtt, `banditroute controller` routes it.")]
 
-VIEWS: dict[str, tuple[str | None, Any]] = {
-    "routes": ("flows", models.RunRoutes),
-    "exploration": ("flows", models.RunExploration),
-    "links": ("links", models.RunLinks),
-    "timeseries": ("flows", models.RunTimeseries),
-    "events": ("events", models.RunEvents),
-    "topology": (None, models.RunTopology),
-}
-"""Each view's key in its answer, and the answer's type."""
 ONE = "/v1/runs/{run_id}"
 ID = {"parameters": [{"name": "run_id", "in": "path", "required": True, "schema": {"type": "string"}}]}
 
@@ -37,24 +28,20 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     """Reading a run. Clients poll these, so they skip FastAPI's checking of parameters."""
     runs = service.runs
 
-    def reader(view: str, key: str | None) -> Callable[[Request], Awaitable[Response]]:
+    shared: dict[str, Any] = {"tags": ["runs"], "openapi_extra": ID}
+
+    def add_view(view: str, key: str | None, about: str | None, answer: dict[str, Any]) -> None:
+        responses = documented(404) | {200: answer}
+
+        @api.get(f"{ONE}/{view}", name=f"get_{view}", description=about, responses=responses, **shared)
         async def read(request: Request) -> Response:
             body = (await runs.find(request.path_params["run_id"], view)).views[view]
-            return _json(body if key is None else b'{"%s":%s}' % (key.encode(), body))
+            return _json(body if key is None else json_object({}, **{key: body}))
 
-        return read
-
-    shared: dict[str, Any] = {"tags": ["runs"], "openapi_extra": ID}
-    for view, (key, model) in VIEWS.items():
-        described = {"name": f"get_{view}", "description": model.__doc__, "responses": documented(404)}
-        api.get(f"{ONE}/{view}", response_model=model, **described, **shared)(reader(view, key))
-    api.get(
-        f"{ONE}/scenario",
-        name="get_scenario",
-        description="The scenario with its live events, which replays to the same summary.",
-        responses=documented(404) | {200: _content("Scenario")},
-        **shared,
-    )(reader("scenario", None))
+    for view, (key, kind, about) in models.VIEWS.items():
+        add_view(view, key, about, {"model": make_dataclass(f"Run{view.title()}", [(key, kind)])})
+    add_view("topology", None, models.RunTopology.__doc__, {"model": models.RunTopology})
+    add_view("scenario", None, "The scenario with its live events, which replays.", _content("Scenario"))
 
     @api.get(ONE, response_model=models.RunReport, responses=documented(404), **shared)
     async def get_run(request: Request) -> Response:
@@ -68,7 +55,7 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     @api.get(f"{ONE}/stream", response_class=Response, responses=streamed, **shared)
     async def stream_run(request: Request) -> Response:
         """The run's latest state, about four times a second, until it ends."""
-        return service.streams.follow(await runs.find(request.path_params["run_id"], "latest", "links"))
+        return EventStream(await runs.find(request.path_params["run_id"], "latest", "links"), service)
 
     @api.get(
         "/v1/examples/{name}", response_model=models.Preview, responses=documented(404), tags=["catalog"]
@@ -153,8 +140,7 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
     )
     async def add_event(run_id: str, request: Request) -> Response:
         """Change links: at once, or at the event's `at`."""
-        event = await (await runs.find(run_id)).apply(await request.body())
-        return _json(json.dumps({"event": event}).encode())
+        return _json(json_object({"event": await (await runs.find(run_id)).apply(await request.body())}))
 
 
 def _json(body: bytes) -> Response:

@@ -9,6 +9,7 @@ import queue
 import signal
 import sys
 import threading
+from typing import Any
 
 from api.service.refusal import Refusal
 from api.service.worker.messages import LENGTH, Ended, Prepare, Start, frame
@@ -35,7 +36,7 @@ class Channel:
         except BrokenPipeError:
             os._exit(0)
 
-    def receive(self, timeout: float | None = None) -> object:
+    def receive(self, timeout: float | None = None) -> Any:
         """The server's next message, or None if there is none in time."""
         try:
             return self._inbox.get(timeout=timeout)
@@ -73,8 +74,9 @@ def explain(error: Exception) -> str:
 
 def main() -> None:
     """Serve the server. Commands for a run that has just ended are dropped."""
-    limit_process(int(sys.argv[1]))
     channel = Channel()
+    limits = channel.receive()
+    limit_process(limits.worker_megabytes)
     from api.service.worker.live import LiveRun  # slow, and the channel must be watching the server meanwhile
     from api.service.worker.prepare import prepare, warm_up
 
@@ -83,14 +85,14 @@ def main() -> None:
         message = channel.receive()
         if isinstance(message, Prepare):
             try:
-                channel.send(prepare(message))
+                channel.send(prepare(message, limits))
             except Refusal as refusal:
                 channel.send(refusal)
             except Exception as error:
                 channel.send(Refusal(422, "invalid_scenario", explain(error)))
         elif isinstance(message, Start):
             try:
-                channel.send(Ended(LiveRun(message, channel.send, channel.receive).run()))
+                channel.send(Ended(LiveRun(message, limits, channel.send, channel.receive).run()))
             except Exception as error:
                 channel.send(Ended("failed", explain(error)))
 

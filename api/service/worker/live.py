@@ -7,20 +7,10 @@ from collections.abc import Callable
 
 from api.mqtt.payloads import fault
 from api.mqtt.proxy import ControllerProxy
+from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.runs.models import Status
-from api.service.worker.messages import (
-    Answer,
-    Apply,
-    Ask,
-    Malformed,
-    Pace,
-    Progress,
-    Relay,
-    Start,
-    Stop,
-    Views,
-)
+from api.service.worker import messages
 from api.service.worker.pacer import Pacer
 from api.service.worker.record import Record
 from api.service.worker.views import Viewer
@@ -39,10 +29,14 @@ class LiveRun:
     """`receive` waits at most the seconds it is given, and returns None if nothing came."""
 
     def __init__(
-        self, start: Start, send: Callable[[object], None], receive: Callable[[float], object]
+        self,
+        start: messages.Start,
+        limits: Limits,
+        send: Callable[[object], None],
+        receive: Callable[[float], object],
     ) -> None:
         scenario = pickle.loads(start.package)
-        self._start, self._send, self._receive = start, send, receive
+        self._remote, self._limits, self._send, self._receive = start.remote, limits, send, receive
         self._proxies: dict[str, ControllerProxy] = {}
         self._horizons: dict[str, int | None] = {}
         self._emulation = Emulation(scenario.plan(), self._control)
@@ -63,51 +57,51 @@ class LiveRun:
                 self._publish(self._viewer.read_due())
             for flow, proxy in self._proxies.items():
                 if batch := proxy.outgoing(emulation.env.now, time.monotonic()):
-                    self._send(Relay(flow, batch))
+                    self._send(messages.Relay(flow, batch))
             self._take_commands(wait)
         for flow, proxy in self._proxies.items():
-            self._send(Relay(flow, proxy.last_batch(emulation.env.now)))
+            self._send(messages.Relay(flow, proxy.last_batch(emulation.env.now)))
         self._publish(self._viewer.read() | self._record.views())
         return self._status
 
     def _control(self, flow: str, setup: Setup) -> Control:
         self._horizons[flow] = setup.options.get("horizon")
-        if not self._start.remote:
+        if not self._remote:
             return local_control(flow, setup)
         return self._proxies.setdefault(flow, ControllerProxy(setup))
 
     def _sending(self) -> bool:
         return self._emulation.env.now < self._end
 
-    def _publish(self, views: Views) -> None:
+    def _publish(self, views: messages.Views) -> None:
         if views:
             lag = self._pacer.lag(self._emulation.env.now) if self._sending() else 0.0
-            self._send(Progress(self._emulation.time, lag, views))
+            self._send(messages.Progress(self._emulation.time, lag, views))
 
     def _take_commands(self, wait: float) -> None:
         for count in range(COMMANDS_PER_STEP):
             match self._receive(0.0 if count else wait):
                 case None:
                     return
-                case Ask(number, command):
-                    self._send(Answer(number, self._answer(command)))
-                case Stop(status):
+                case messages.Ask(number, command):
+                    self._send(messages.Answer(number, self._answer(command)))
+                case messages.Stop(status):
                     self._stop(status)
-                case Relay(flow, payload) if flow in self._proxies:
+                case messages.Relay(flow, payload) if flow in self._proxies:
                     try:
                         self._proxies[flow].incoming(payload)
                     except ValueError as error:
-                        self._send(Malformed(f"the decision for flow {flow}: {fault(error)}"))
+                        self._send(messages.Malformed(f"the decision for flow {flow}: {fault(error)}"))
 
-    def _answer(self, command: Pace | Apply) -> object:
+    def _answer(self, command: messages.Pace | messages.Apply) -> object:
         now = self._emulation.env.now
         if not self._sending():
             return Refusal(409, "not_running", "The run has stopped sending, so it can no longer change.")
-        if isinstance(command, Pace):
+        if isinstance(command, messages.Pace):
             self._pacer = Pacer(now, command.speed, command.paused)
             self._publish(self._viewer.read())
             return None
-        if len(self._record) >= (limit := self._start.limits.events):
+        if len(self._record) >= (limit := self._limits.events):
             return Refusal(429, "too_many_events", f"The run has {limit} events, which is the limit.")
         try:
             changes, event = self._record.add_event(command.document, now)

@@ -1,12 +1,13 @@
-"""What the server and its workers say to each other, over the worker's standard input and output."""
+"""What the server and a worker say to each other, over the worker's standard input and output.
+
+The first message to a worker is the `Limits`.
+"""
 
 import pickle
 import struct
 from dataclasses import dataclass
 from typing import Any
 
-from api.service.limits import Limits
-from api.service.refusal import Refusal
 from api.service.runs.models import Status
 
 LENGTH = struct.Struct("!Q")
@@ -25,9 +26,8 @@ class Prepare:
     """Check a scenario. Bytes are a client's document; text is a file or example that the operator offers."""
 
     source: bytes | str
-    router: str | None
-    remote: bool
-    limits: Limits
+    router: str | None = None
+    remote: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,6 @@ class Start:
     package: bytes
     speed: float | None
     remote: bool
-    limits: Limits
 
 
 @dataclass(frozen=True)
@@ -74,10 +73,10 @@ class Ask:
 
 @dataclass(frozen=True)
 class Answer:
-    """What became of an `Ask`."""
+    """What became of an `Ask`: the recorded event, None or a `Refusal`."""
 
     number: int
-    result: Any | Refusal
+    result: Any
 
 
 @dataclass(frozen=True)

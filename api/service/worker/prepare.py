@@ -29,7 +29,7 @@ def warm_up() -> None:
         Viewer(emulation).read()
 
 
-def prepare(request: Prepare) -> Prepared:
+def prepare(request: Prepare, limits: Limits) -> Prepared:
     """Raises `Refusal` for a scenario that is wrong or too large."""
     try:
         if isinstance(request.source, bytes):
@@ -37,7 +37,7 @@ def prepare(request: Prepare) -> Prepared:
         else:
             scenario = load(request.source, overrides={"router": request.router} if request.router else None)
         plan = scenario.plan()
-        _check_size(plan, request.limits)
+        _check_size(plan, limits)
         if request.remote and any(":" in flow.router for flow in plan.flows):
             cure = "Install the router with an entry point, and give its name."
             raise InputError("a controller over MQTT imports no Python on request", cure)
