@@ -1,16 +1,16 @@
 """Scenarios: what a user writes, checked and resolved to the plan that the emulator runs.
 
-text -> tree (`notation`) -> `overrides` -> `models` -> `resolve` -> plan
+`sources` -> tree (`syntax`) -> `overrides` -> models (`schema`) -> `resolve` -> plan
 """
 
 from typing import Any
 
 from sim.scenario.bundled import example_text, examples
-from sim.scenario.events import resolve_event
-from sim.scenario.flows import router_options
-from sim.scenario.link_models import EventModel
 from sim.scenario.loading import Scenario, load, parse
-from sim.scenario.models import ScenarioModel
+from sim.scenario.resolve.events import resolve_event
+from sim.scenario.resolve.flows import router_options
+from sim.scenario.schema.links import EventModel
+from sim.scenario.schema.scenario import ScenarioModel
 
 __all__ = [
     "EventModel",

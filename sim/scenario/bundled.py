@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.scenario.tree import suggestion
+from sim.scenario.syntax.tree import suggestion
 
 FOLDER = Path(__file__).parent.parent / "examples"
 

@@ -7,13 +7,16 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.plan import Flow, Plan
-from sim.scenario import flows, notation, sources, topologies
 from sim.scenario import overrides as overriding
+from sim.scenario import sources
 from sim.scenario.inputs import Inputs
-from sim.scenario.models import FlowModel, ScenarioModel
-from sim.scenario.resolve import Resolved, resolve
+from sim.scenario.resolve import flows, topologies
+from sim.scenario.resolve.scenario import Resolved, resolve
+from sim.scenario.schema.flows import FlowModel
+from sim.scenario.schema.scenario import ScenarioModel
 from sim.scenario.sources import Source
-from sim.scenario.tree import Items, Mistake, Table, from_python, is_null, under
+from sim.scenario.syntax import yaml_text
+from sim.scenario.syntax.tree import Items, ScenarioError, Table, from_python, is_null, under
 from sim.units import format_time
 
 
@@ -41,7 +44,7 @@ class Scenario:
     def files(self) -> dict[str, bytes]:
         """`scenario.yaml` and copies of the files that it reads, by their paths in a folder that can move."""
         moved, copies = self._inputs.copies()
-        return {"scenario.yaml": notation.write(_written(self._resolved.model, moved)).encode()} | copies
+        return {"scenario.yaml": yaml_text.write(_written(self._resolved.model, moved)).encode()} | copies
 
     def with_events(self, events: Iterable[Mapping[str, Any]]) -> "Scenario":
         """The scenario with `events` after its own. An `at` may be seconds as a number, kept exactly."""
@@ -134,5 +137,5 @@ def _checked(source: Source, overrides: Mapping[str, Any], earlier: Inputs | Non
     except InputError as error:
         if source.bare:
             raise sources.in_flags(error, source.name) from None
-        raise (error.located(tree, source.name) if isinstance(error, Mistake) else error) from None
+        raise (error.located(tree, source.name) if isinstance(error, ScenarioError) else error) from None
     return Scenario(replace(source, tree=tree), resolved, inputs)

@@ -6,10 +6,11 @@ from typing import Any
 
 from router.labels import split_label
 from sim.errors import InputError
-from sim.scenario import limits, notation
-from sim.scenario.fields import MATRICES
-from sim.scenario.models import ONLY_FOR, Sending
-from sim.scenario.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_null, suggestion
+from sim.scenario import limits
+from sim.scenario.schema.fields import MATRICES
+from sim.scenario.schema.flows import ONLY_FOR, Sending
+from sim.scenario.syntax import yaml_text
+from sim.scenario.syntax.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_null, suggestion
 
 _ROUTING = ("router", "probes", "max_delay", "timeout")
 _OF_FLOWS = ("rate", *Sending.model_fields)
@@ -47,7 +48,7 @@ def _value(key: str, given: Any, trusted: bool) -> Any:
         name, options = split_label(given)
         if options:
             return from_python({"name": name, **options})
-    return notation.read(given)
+    return yaml_text.read(given)
 
 
 def _override(tree: Table, parts: list[str], value: Any) -> Table:

@@ -15,10 +15,12 @@ from sim.readers import limits
 from sim.readers.options import as_flags
 from sim.readers.text.source import decode, read_bytes
 from sim.readers.topologies import named
-from sim.scenario import bundled, notation, topologies
+from sim.scenario import bundled
 from sim.scenario.inputs import Inputs
-from sim.scenario.models import Setting
-from sim.scenario.tree import Mistake, Table, from_python, under
+from sim.scenario.resolve import topologies
+from sim.scenario.schema.scenario import Setting
+from sim.scenario.syntax import yaml_text
+from sim.scenario.syntax.tree import ScenarioError, Table, from_python, under
 
 _YAML_KEY = re.compile(r"^(flows|topology|link_defaults|duration|links|router)\s*:", re.MULTILINE)
 _OBJECT = re.compile(r"\s*+(?:(?:#|//|```).*+\s*+)*+\{")
@@ -82,7 +84,7 @@ def from_text(content: str | bytes, name: str | None, folder: str | None) -> Sou
             raise InputError(
                 error.cause, "Save it as plain text in UTF-8.", file=name, line=error.line
             ) from None
-    return Source(notation.read(content.removeprefix("\ufeff"), name), name, folder)
+    return Source(yaml_text.read(content.removeprefix("\ufeff"), name), name, folder)
 
 
 def require_ends(tree: Table, folder: str | None, inputs: Inputs) -> None:
@@ -101,7 +103,7 @@ def require_ends(tree: Table, folder: str | None, inputs: Inputs) -> None:
 def in_flags(error: InputError, name: str | None) -> InputError:
     """The error for someone who gave a topology and flags, and wrote no scenario."""
     cure = error.cure and as_flags(error.cure, "topology")
-    if not isinstance(error, Mistake):
+    if not isinstance(error, ScenarioError):
         return InputError(error.cause, cure, file=error.file, line=error.line, key=error.key)
     key = error.located(None, None).key
     if error.path[:1] == ("flows",):

@@ -5,7 +5,7 @@ from itertools import product
 import networkx as nx
 import pytest
 
-from sim.scenario.addresses import Addresses
+from sim.scenario.resolve.addresses import Addresses
 
 
 @pytest.mark.parametrize("size", [8, 40])

@@ -10,7 +10,7 @@ from api.service.worker.views import as_json
 from sim.plan import Change
 from sim.scenario import EventModel, Scenario, resolve_event
 from sim.scenario.sources import from_text
-from sim.scenario.tree import from_python
+from sim.scenario.syntax.tree import from_python
 from sim.units import format_time, parse_time
 
 

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from sim import plan
 from sim.errors import InputError
-from sim.scenario import defaults, demands, events, flows, limits, topologies, workload
+from sim.scenario import limits
 from sim.scenario.inputs import Inputs
-from sim.scenario.models import FlowModel, ProbesModel, ScenarioModel, Timers
-from sim.scenario.network import Network
-from sim.scenario.properties import Resolver
-from sim.scenario.tree import under
+from sim.scenario.resolve import defaults, demands, events, flows, topologies, workload
+from sim.scenario.resolve.network import Network
+from sim.scenario.resolve.properties import Resolver
+from sim.scenario.schema.flows import FlowModel, ProbesModel, Timers
+from sim.scenario.schema.scenario import ScenarioModel
+from sim.scenario.syntax.tree import under
 
 
 class Resolved(NamedTuple):

@@ -51,7 +51,7 @@ class Items(list[Any]):
         self.lines: dict[Any, int] = dict(getattr(entries, "lines", {}))
 
 
-class Mistake(InputError):
+class ScenarioError(InputError):
     """Bad input at `path` in a scenario, whose file and line are still to be looked up."""
 
     def __init__(self, cause: str, cure: str | None = None, path: Key = ()) -> None:
@@ -82,7 +82,7 @@ def under(*path: str | int) -> Iterator[None]:
     except InputError as error:
         if error.file is not None:
             raise
-        raise Mistake(error.cause, error.cure, path + getattr(error, "path", ())) from None
+        raise ScenarioError(error.cause, error.cure, path + getattr(error, "path", ())) from None
 
 
 def is_null(value: Any) -> bool:

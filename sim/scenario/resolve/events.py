@@ -7,12 +7,13 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.plan import Change, Plan
-from sim.scenario import limits, workload
-from sim.scenario.addresses import Addresses
+from sim.scenario import limits
 from sim.scenario.inputs import Inputs
-from sim.scenario.link_models import EventModel
-from sim.scenario.properties import Resolver
-from sim.scenario.tree import Mistake, from_python, under
+from sim.scenario.resolve import workload
+from sim.scenario.resolve.addresses import Addresses
+from sim.scenario.resolve.properties import Resolver
+from sim.scenario.schema.links import EventModel
+from sim.scenario.syntax.tree import ScenarioError, from_python, under
 from sim.units import format_time
 
 
@@ -41,10 +42,10 @@ def resolve_event(event: Mapping[str, Any], plan: Plan, *, now: float, trusted: 
         at = now if model.at is None else model.at
         if at < now:
             cause = f"{format_time(at)} has passed: the run is at {format_time(now, 6)}"
-            raise Mistake(cause, "Give a later time, or leave it out to mean now.", ("at",))
+            raise ScenarioError(cause, "Give a later time, or leave it out to mean now.", ("at",))
         change = _change(model, at, addresses, Resolver(Inputs(), plan.duration or math.inf))
         workload.check_live(plan, change)
-    except Mistake as mistake:
+    except ScenarioError as mistake:
         raise mistake.located(tree, None) from None
     return change
 

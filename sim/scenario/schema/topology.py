@@ -6,10 +6,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from sim.errors import InputError
 from sim.readers.options import TopologyFormat
-from sim.scenario import fields as f
-from sim.scenario.link_models import AtEnd, LinkModel, TableOptions, TextOptions
-from sim.scenario.section import Section, forms
-from sim.scenario.tree import is_null
+from sim.scenario.schema import fields as f
+from sim.scenario.schema.links import AtEnd, LinkModel, TableOptions, TextOptions
+from sim.scenario.schema.section import Section, forms
+from sim.scenario.syntax.tree import is_null
 
 
 class LinkOptions(TableOptions):

@@ -8,7 +8,7 @@ import yaml
 
 from sim.errors import InputError
 from sim.scenario import limits
-from sim.scenario.tree import Bare, Items, Table, is_null, too_deep, too_many
+from sim.scenario.syntax.tree import Bare, Items, Table, is_null, too_deep, too_many
 
 _PARSER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _SPACING = re.compile(r"(?:^|(?<=[-:,]))[ \xa0]+", re.MULTILINE)

@@ -13,7 +13,7 @@ from sim import units
 from sim.errors import InputError
 from sim.plan import QueueLimit
 from sim.scenario import limits
-from sim.scenario.tree import Bare
+from sim.scenario.syntax.tree import Bare
 
 MATRICES = ("topology", "gravity")
 """The traffic matrices that need no file."""

@@ -10,11 +10,11 @@ import numpy as np
 from sim import plan
 from sim.errors import InputError
 from sim.scenario import limits
-from sim.scenario.addresses import Addresses
-from sim.scenario.models import DemandsModel, FlowModel, FlowSettings
-from sim.scenario.properties import Resolver
-from sim.scenario.topology_models import TopologyFile
-from sim.scenario.tree import Mistake, under
+from sim.scenario.resolve.addresses import Addresses
+from sim.scenario.resolve.properties import Resolver
+from sim.scenario.schema.flows import DemandsModel, FlowModel, FlowSettings
+from sim.scenario.schema.topology import TopologyFile
+from sim.scenario.syntax.tree import ScenarioError, under
 from sim.units import Rate, format_share
 
 Pair = tuple[str, str]
@@ -95,7 +95,7 @@ def _given(
         )
     if not amounts:
         cure = "Use an SNDlib network, such as sndlib/germany50, or source: gravity, or a file."
-        raise Mistake("the topology comes with no traffic matrix", cure)
+        raise ScenarioError("the topology comes with no traffic matrix", cure)
     for (source, target), joined in zip(amounts, addresses.joined(list(amounts)), strict=True):
         if not joined:
             cause = f"there is no path from {source!r} to {target!r}"

@@ -9,10 +9,10 @@ import numpy as np
 from sim import plan, readers
 from sim.errors import InputError
 from sim.readers.model import Trace
-from sim.scenario import link_models as m
 from sim.scenario.inputs import Inputs
-from sim.scenario.section import Section
-from sim.scenario.tree import Mistake, under
+from sim.scenario.schema import links as m
+from sim.scenario.schema.section import Section
+from sim.scenario.syntax.tree import ScenarioError, under
 from sim.units import format_time
 
 SINE_STEPS = 128
@@ -112,7 +112,7 @@ class Resolver:
 
 def _above_zero(value: float, kind: str, what: str) -> None:
     if value < 1e-9:
-        raise Mistake(f"a {kind} delay needs a {what} above zero", "Write 1ns or more.", (kind,))
+        raise ScenarioError(f"a {kind} delay needs a {what} above zero", "Write 1ns or more.", (kind,))
 
 
 def _wave(form: m.DelaySine) -> plan.Series:

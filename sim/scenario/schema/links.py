@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from sim.errors import InputError
-from sim.scenario import fields as f
-from sim.scenario.section import Section, forms
-from sim.scenario.tree import Mistake
+from sim.scenario.schema import fields as f
+from sim.scenario.schema.section import Section, forms
+from sim.scenario.syntax.tree import ScenarioError
 
 AtEnd = Literal["hold", "loop"]
 
@@ -98,9 +98,9 @@ class DelaySteps(Section):
         for index in range(1, len(self.steps)):
             if self.steps[index].at <= self.steps[index - 1].at:
                 cure = "Put the steps in order of time."
-                raise Mistake("this step is no later than the one before", cure, ("steps", index))
+                raise ScenarioError("this step is no later than the one before", cure, ("steps", index))
         if self.period is not None and self.period <= self.steps[-1].at:
-            raise Mistake("the period ends before the last step starts", "Make it longer.", ("period",))
+            raise ScenarioError("the period ends before the last step starts", "Make it longer.", ("period",))
         return self
 
 

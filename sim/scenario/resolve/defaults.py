@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sim import plan
-from sim.scenario.addresses import Addresses
+from sim.scenario.resolve.addresses import Addresses
 from sim.units import Rate, format_rate, format_time
 
 DURATION = 60.0

@@ -8,17 +8,10 @@ from router import registry
 from sim import plan
 from sim.errors import InputError
 from sim.scenario import limits
-from sim.scenario.addresses import Addresses
-from sim.scenario.models import (
-    Bursts,
-    FlowModel,
-    LinkStateOptions,
-    ProbesModel,
-    RouterModel,
-    Routing,
-    ScenarioModel,
-)
-from sim.scenario.tree import Mistake, suggestion, under
+from sim.scenario.resolve.addresses import Addresses
+from sim.scenario.schema.flows import Bursts, FlowModel, LinkStateOptions, ProbesModel, RouterModel, Routing
+from sim.scenario.schema.scenario import ScenarioModel
+from sim.scenario.syntax.tree import ScenarioError, suggestion, under
 
 _SLOWEST = 1e-9
 
@@ -33,7 +26,7 @@ def ends(model: ScenarioModel, addresses: Addresses) -> list[tuple[str, str]]:
             target = addresses.node(flow.target)
         if source == target:
             cause = f"the flow starts and ends at {source!r}"
-            raise Mistake(cause, "Name two different nodes.", ("flows", number, "to"))
+            raise ScenarioError(cause, "Name two different nodes.", ("flows", number, "to"))
         found.append((source, target))
     _check_paths(found, addresses)
     return found
@@ -45,7 +38,7 @@ def names(flows: list[FlowModel]) -> list[str]:
     for number, flow in enumerate(flows):
         if flow.name in taken:
             cause = f"two flows are named {flow.name!r}"
-            raise Mistake(cause, "Give each its own name.", ("flows", number, "name"))
+            raise ScenarioError(cause, "Give each its own name.", ("flows", number, "name"))
         if flow.name is not None:
             taken.add(flow.name)
     found = []
@@ -124,7 +117,7 @@ def _check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
             others = list(addresses.reachable(source))[1:]
             some = ", ".join(others[:10]) + (f" and {len(others) - 10} more" if len(others) > 10 else "")
             cure = f"Add a link, or pick other ends: {source} reaches {some or 'no other node'}."
-            raise Mistake(f"there is no path from {source!r} to {target!r}", cure, ("flows", number))
+            raise ScenarioError(f"there is no path from {source!r} to {target!r}", cure, ("flows", number))
 
 
 def _rate(flow: FlowModel) -> float:
@@ -133,7 +126,7 @@ def _rate(flow: FlowModel) -> float:
     rate = flow.rate.packets(flow.packet_size)
     if not _SLOWEST <= rate <= limits.RATE:
         cure = f"Keep it from {_SLOWEST:g}pps to {limits.RATE:g}pps."
-        raise Mistake(f"the rate comes to {rate:.3g} packets a second", cure, ("rate",))
+        raise ScenarioError(f"the rate comes to {rate:.3g} packets a second", cure, ("rate",))
     return rate
 
 
@@ -170,4 +163,4 @@ def _check_options(name: str, options: dict[str, Any]) -> None:
     for option in options:
         if option not in known:
             cure = suggestion(option, known, "options")
-            raise Mistake(f"the router {name!r} has no option {option!r}", cure, (option,))
+            raise ScenarioError(f"the router {name!r} has no option {option!r}", cure, (option,))

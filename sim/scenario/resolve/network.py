@@ -9,14 +9,14 @@ from sim.errors import InputError
 from sim.readers import limits
 from sim.readers.model import Edge, Topology
 from sim.readers.topologies.geography import ground_delay
-from sim.scenario import topologies
-from sim.scenario.addresses import Addresses
 from sim.scenario.limits import CHANGES
-from sim.scenario.link_models import LinkModel
-from sim.scenario.models import ScenarioModel
-from sim.scenario.properties import Resolver
-from sim.scenario.topology_models import Place, WrittenOut
-from sim.scenario.tree import Mistake, suggestion, under
+from sim.scenario.resolve import topologies
+from sim.scenario.resolve.addresses import Addresses
+from sim.scenario.resolve.properties import Resolver
+from sim.scenario.schema.links import LinkModel
+from sim.scenario.schema.scenario import ScenarioModel
+from sim.scenario.schema.topology import Place, WrittenOut
+from sim.scenario.syntax.tree import ScenarioError, suggestion, under
 from sim.units import format_bandwidth, format_time
 
 UNKNOWN_DELAY = 1e-3
@@ -138,7 +138,9 @@ class Network:
         forward = self.addresses.joining(tail, head)
         backward = self.addresses.joining(head, tail) if two_way else []
         if entry.parallel and entry.index is not None:
-            raise Mistake("parallel adds a link, and index names an old one", "Keep one of them.", ("index",))
+            raise ScenarioError(
+                "parallel adds a link, and index names an old one", "Keep one of them.", ("index",)
+            )
         repeated = entry.parallel is None and spelling in self._added
         if entry.index is None and (entry.parallel or repeated or not (forward or backward)):
             if repeated:
@@ -163,7 +165,7 @@ class Network:
             raise InputError("the network has no links", "Name a topology, or list some links.")
         if len(self._positions) > limits.NODES or len(self._ends) > 2 * limits.LINKS:
             cure = f"Keep to {limits.NODES:,} nodes and {limits.LINKS:,} links."
-            raise Mistake("the network is too large", cure, ("links",))
+            raise ScenarioError("the network is too large", cure, ("links",))
 
     def _fill(self, defaults: dict[str, Any]) -> None:
         for key in ("delay", "bandwidth"):

@@ -7,8 +7,8 @@ from typing import Any
 
 from sim.plan import Bursty, Change, Flap, OnOff, Plan, Series
 from sim.scenario import limits
-from sim.scenario.models import TCP_HEADERS
-from sim.scenario.tree import Key, Mistake
+from sim.scenario.schema.flows import TCP_HEADERS
+from sim.scenario.syntax.tree import Key, ScenarioError
 
 ENDLESS = 3600.0
 """The seconds by which a run without end is judged."""
@@ -33,7 +33,9 @@ def _within(counts: list[tuple[float, Key]], limit: float, what: str, cure: str)
     total = sum(count for count, _ in counts)
     if total > limit:
         cause = f"the run would have {total:.2g} {what}, and the limit is {limit:g}"
-        raise Mistake(cause, f"{cure}, or shorten the duration.", max(counts, key=lambda count: count[0])[1])
+        raise ScenarioError(
+            cause, f"{cure}, or shorten the duration.", max(counts, key=lambda count: count[0])[1]
+        )
 
 
 def _lasting(start: float, stop: float | None, end: float) -> float:

@@ -7,8 +7,8 @@ from operator import or_
 
 from sim.errors import InputError
 from sim.readers.model import Topology
-from sim.scenario.link_models import Ends
-from sim.scenario.tree import Mistake, suggestion, under
+from sim.scenario.schema.links import Ends
+from sim.scenario.syntax.tree import ScenarioError, suggestion, under
 
 _FEW_SOURCES = 20
 """Up to this many, a search from each is quicker than importing networkx."""
@@ -92,7 +92,7 @@ class Addresses:
         choices = forward or backward
         if entry.index >= len(choices):
             cause = f"{tail!r} and {head!r} have no link with index {entry.index}"
-            raise Mistake(cause, f"Their links count from 0 to {len(choices) - 1}.", ("index",))
+            raise ScenarioError(cause, f"Their links count from 0 to {len(choices) - 1}.", ("index",))
         link = choices[entry.index]
         other = self.reverse(link) if entry.between else None
         return [link] if other is None else [link, other]
@@ -122,9 +122,7 @@ class Addresses:
         parts = nx.condensation(nx.DiGraph({tail: list(heads) for tail, heads in self.out.items()}))
         part = parts.graph["mapping"]
         bit = {each: n for n, each in enumerate({part[target] for _, target in pairs})}
-        targets: dict[
-            int, int
-        ] = {}  # for each strongly connected part, a bit for each target that it reaches
+        targets: dict[int, int] = {}  # for each strongly connected part, a bit for each target in reach
         for each in reversed(list(nx.topological_sort(parts))):
             own = 1 << bit[each] if each in bit else 0
             targets[each] = reduce(or_, (targets[later] for later in parts.successors(each)), own)

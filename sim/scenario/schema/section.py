@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, GetPydanticSchema, ValidationError, 
 from pydantic_core import core_schema
 
 from sim.errors import InputError
-from sim.scenario.fields import described
-from sim.scenario.tree import Mistake, is_null, suggestion
+from sim.scenario.schema.fields import described
+from sim.scenario.syntax.tree import ScenarioError, is_null, suggestion
 
 _NAMES = ("from", "to", "node")
 _PLAIN = "\0"
@@ -54,7 +54,7 @@ class Section(BaseModel):
 
     @classmethod
     def check(cls, data: Any, folder: str | None) -> Self:
-        """The model of `data`, or its first `Mistake`. With no `folder`, no file may be named."""
+        """The model of `data`, or its first `ScenarioError`. With no `folder`, no file may be named."""
         try:
             return cls.model_validate(data, context={"folder": folder})
         except ValidationError as errors:
@@ -90,7 +90,7 @@ class Section(BaseModel):
         if cls.model_config["extra"] == "forbid":
             for key in data:
                 if key not in known:
-                    raise Mistake(f"unknown key {key[:60]!r}", cls._cure(key, data[key]), (key,))
+                    raise ScenarioError(f"unknown key {key[:60]!r}", cls._cure(key, data[key]), (key,))
         return {
             key: value
             for key, value in data.items()
@@ -149,18 +149,22 @@ def _keys(model: type[Section]) -> list[str]:
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def _mistake(error: Any) -> Mistake:
+def _mistake(error: Any) -> ScenarioError:
     path = tuple(part for part in error["loc"] if not str(part).startswith(_PLAIN))
     kind, context, found = error["type"], error.get("ctx", {}), described(error["input"])
     if isinstance(inner := context.get("error"), InputError):
-        return Mistake(inner.cause, inner.cure, path + getattr(inner, "path", ()))
+        return ScenarioError(inner.cause, inner.cure, path + getattr(inner, "path", ()))
     if kind == "missing" and isinstance(path[-1], str):
-        return Mistake(f"the key {path[-1]!r} is missing", "Add it, with a value.", path[:-1])
+        return ScenarioError(f"the key {path[-1]!r} is missing", "Add it, with a value.", path[:-1])
     if kind == "literal_error":
-        return Mistake(f"{found} is not allowed here", f"Write {context['expected']}.", path)
+        return ScenarioError(f"{found} is not allowed here", f"Write {context['expected']}.", path)
     if kind == "too_long":
-        return Mistake("the list is too long", f"Write at most {context['max_length']:,} entries.", path)
+        return ScenarioError(
+            "the list is too long", f"Write at most {context['max_length']:,} entries.", path
+        )
     if kind == "too_short":
-        return Mistake("the list is too short", f"Write at least {context['min_length']}.", path)
+        return ScenarioError("the list is too short", f"Write at least {context['min_length']}.", path)
     expected = _EXPECTED.get(kind.partition("_")[0])
-    return Mistake(f"{found} is not allowed here", f"Write {expected}." if expected else error["msg"], path)
+    return ScenarioError(
+        f"{found} is not allowed here", f"Write {expected}." if expected else error["msg"], path
+    )

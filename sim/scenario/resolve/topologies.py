@@ -8,10 +8,10 @@ from sim import readers, units
 from sim.plan import Series
 from sim.readers.model import Edge, Topology
 from sim.readers.topologies.geography import ESTIMATED
-from sim.scenario import topology_models as m
 from sim.scenario.inputs import Inputs
-from sim.scenario.properties import reader_options, running_out
-from sim.scenario.tree import is_null, under
+from sim.scenario.resolve.properties import reader_options, running_out
+from sim.scenario.schema import topology as m
+from sim.scenario.syntax.tree import is_null, under
 
 _GRAPH_OPTIONS = ("directed", "geographic", "column", "unit", "rtt", "bandwidth_unit")
 

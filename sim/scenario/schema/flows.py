@@ -1,4 +1,4 @@
-"""How a scenario is written: its top level, its flows, and how they are routed."""
+"""How traffic is written: flows, traffic matrices, and how they are routed."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -6,13 +6,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import ConfigDict, Field, model_serializer, model_validator
 
 from sim import plan
-from sim.errors import InputError
-from sim.scenario import fields as f
-from sim.scenario import limits
-from sim.scenario.link_models import EventModel, LinkModel, Properties, TextOptions
-from sim.scenario.section import Section, forms
-from sim.scenario.topology_models import Places, TopologyModel
-from sim.scenario.tree import Bare, Mistake
+from sim.scenario.schema import fields as f
+from sim.scenario.schema.links import TextOptions
+from sim.scenario.schema.section import Section, forms
+from sim.scenario.syntax.tree import ScenarioError
 
 ProbeMode = Literal["natural", "smart", "inband"]
 TCP_SEGMENT, TCP_HEADERS = 1500, 52
@@ -60,7 +57,7 @@ class Period(Section):
     @model_validator(mode="after")
     def _lasts(self) -> Self:
         if self.stop is not None and self.stop <= self.start:
-            raise Mistake("stop is not after start", "Make stop later.", ("stop",))
+            raise ScenarioError("stop is not after start", "Make stop later.", ("stop",))
         return self
 
 
@@ -94,10 +91,10 @@ class Sending(Section):
         for key in ONLY_FOR["udp" if tcp else "tcp"]:
             if getattr(self, key) is not None:
                 cure = "Remove it: TCP's window times its segments." if tcp else "Add transport: tcp."
-                raise Mistake(f"{key} is only for {'UDP' if tcp else 'TCP'} flows", cure, (key,))
+                raise ScenarioError(f"{key} is only for {'UDP' if tcp else 'TCP'} flows", cure, (key,))
         if tcp and self.packet_size <= TCP_HEADERS:
             cause = f"a TCP segment of {self.size}B has no room for data"
-            raise Mistake(cause, f"Write more than the {TCP_HEADERS}B of its headers.", ("size",))
+            raise ScenarioError(cause, f"Write more than the {TCP_HEADERS}B of its headers.", ("size",))
         return self
 
 
@@ -155,7 +152,7 @@ class DemandsModel(FlowSettings, TextOptions, Matrix):
     @model_validator(mode="after")
     def _suits_source(self) -> Self:
         for key in self.file_options() if self.source in f.MATRICES else ():
-            raise Mistake(f"{key} is only for demands from a file", "Remove it.", (key,))
+            raise ScenarioError(f"{key} is only for demands from a file", "Remove it.", (key,))
         return self
 
 
@@ -172,68 +169,3 @@ class LinkStateOptions(Timers):
     model_config = ConfigDict(extra="ignore")
 
     metric: Literal["delay", "hops", "bandwidth"] = "delay"
-
-
-class Jamming(Section):
-    """What a jammer does."""
-
-    every: f.Spell = plan.Jammer.every
-    links: f.Count = plan.Jammer.links
-    delay: f.Latency = plan.Jammer.delay
-    loss: f.Share = plan.Jammer.loss
-
-
-class JammerModel(Period, Jamming):
-    """An adversary that moves, `every` so often, to the `links` that carried most data, and degrades them."""
-
-
-class Setting(Section):
-    """The run, and the network it takes place in."""
-
-    format: Literal[1] = 1
-    seed: f.Seed = plan.Plan.seed
-    duration: f.Duration | None = Field(None, description="When sending stops, or `forever`.")
-    topology: TopologyModel | None = None
-    nodes: Places = Field({})
-    link_defaults: Properties = Field(default_factory=Properties.model_construct)
-    links: list[LinkModel] = Field([], fail_fast=True)
-
-
-class ScenarioModel(Routing, Setting):
-    """A network, its traffic, and what happens to it."""
-
-    model_config = ConfigDict(title="Scenario")
-    hints: ClassVar[dict[str, str]] = {
-        **dict.fromkeys(Properties.model_fields, "Put it under link_defaults, or in an entry of links."),
-        **dict.fromkeys(("from", "to", "rate", *Sending.model_fields), "Put it in an entry of flows."),
-    }
-
-    flows: list[FlowModel] = Field(
-        [], max_length=limits.FLOWS, fail_fast=True, json_schema_extra={"minItems": 1}
-    )
-    demands: DemandsModel | None = None
-    link_state: Annotated[bool | Timers, forms(bool, Timers)] | None = Field(
-        None, description="The network runs a routing protocol, and every flow hears it."
-    )
-    learning: Literal["separate", "shared"] | None = Field(
-        None, description="With `shared`, flows with the same router pool what their probes find."
-    )
-    events: list[EventModel] = Field([], max_length=limits.EVENTS, fail_fast=True)
-    jammer: JammerModel | None = None
-    fast_path: bool = Field(True, description="False sends every packet through SimPy, to the same result.")
-    assumptions: list[Annotated[str, Field(min_length=1)]] = Field(
-        [], fail_fast=True, description="What was filled in before it was saved."
-    )
-
-    @classmethod
-    def spelled_out(cls, data: Any) -> Any:
-        """Looks at the version first, since a newer format may have keys that this one lacks."""
-        if not isinstance(data, dict):
-            cure = "Write a mapping with flows, and links or a topology; see `banditroute examples`."
-            raise InputError(f"found {f.described(data)} where a scenario should be", cure)
-        version = data.get("format")
-        version = Bare(version).meaning() if isinstance(version, str) else version
-        if isinstance(version, int) and version > limits.FORMAT:
-            cause = f"the scenario has format {version}, and this release reads up to {limits.FORMAT}"
-            raise Mistake(cause, "Upgrade banditroute.", ("format",))
-        return data | {"format": version}

@@ -1,0 +1,1 @@
+"""YAML and JSON text, and the tree of values and line numbers that it is read into."""
