@@ -1,11 +1,14 @@
 """How the project compiles a function. Importing this module imports numba, so do it only when needed.
 
-numba checks a cached function against its own file alone. A compiled function therefore calls compiled
-functions, and reads constants, only from the same file.
+Cached machine code is checked against the files of its function's folder. A compiled function therefore calls
+compiled functions, and reads constants, only from that folder.
 """
 
+import functools
+import hashlib
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -38,9 +41,17 @@ def bound(function: F, *example: object) -> F:
 
 def _compile(function: F, **options: object) -> F:
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the installation nor the user's cache folder can be written
         return cast(F, numba.njit(**options)(function))
+    if not numba.config.DISABLE_JIT:  # by itself numba would miss a change to a callee in another file
+        dispatcher._cache._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
+    return cast(F, dispatcher)
+
+
+@functools.cache
+def _digest(folder: Path) -> bytes:
+    return hashlib.blake2b(b"".join(file.read_bytes() for file in sorted(folder.glob("*.py")))).digest()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
