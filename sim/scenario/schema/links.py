@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from sim.errors import InputError
+from sim.readers.text import netem
 from sim.scenario.schema import fields as f
 from sim.scenario.schema.section import Section, forms
 from sim.scenario.syntax.tree import ScenarioError
+from sim.units import format_time
 
 AtEnd = Literal["hold", "loop"]
 
@@ -178,6 +180,12 @@ class Flapping(Section):
     down: f.Spell
 
 
+def _from_netem(value: object) -> object:
+    """`40ms 4ms` stands for the distribution that netem would draw from."""
+    drawn = netem.delay(value)
+    return {drawn.kind: [format_time(drawn.first), format_time(drawn.second)]} if drawn else value
+
+
 Delay = Annotated[
     float | Uniform | Normal | Lognormal | Pareto | DelaySteps | DelaySine | DelayTrace,
     forms(
@@ -190,6 +198,7 @@ Delay = Annotated[
         sine=DelaySine,
         trace=DelayTrace,
     ),
+    BeforeValidator(_from_netem),
 ]
 Load = Annotated[
     float | LoadSteps | LoadSine | LoadTrace, forms(f.Load, steps=LoadSteps, sine=LoadSine, trace=LoadTrace)

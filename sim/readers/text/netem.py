@@ -1,0 +1,31 @@
+"""A delay with jitter, as `tc netem` writes it: `40ms 4ms`, or `40ms 4ms distribution normal`."""
+
+import re
+
+from sim import units
+from sim.errors import InputError
+from sim.plan import Distribution
+
+_TIME = r"([0-9.]{1,20} ?(?:[mun\u00b5\u03bc]?s(?:ecs?)?))"
+_DELAY = re.compile(rf"{_TIME}(?: +| *(?:\u00b1|\+/?-) *){_TIME}(?: +([0-9.]+)%)?(?: +distribution +(\w+))?")
+
+
+def delay(text: object) -> Distribution | None:
+    """The delay that `text` describes, or None if it is not two times.
+
+    With no distribution named, netem draws evenly from the delay less the jitter to the delay plus it.
+    """
+    match = _DELAY.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 100 else None
+    if not match:
+        return None
+    mean, jitter = units.parse_time(match[1]), units.parse_time(match[2])
+    if (match[3] or "").strip("0."):
+        raise InputError(f"netem's correlation of {match[3]}% is not modelled", "Leave it out.")
+    if match[4] == "normal":
+        return Distribution("normal", mean, jitter)
+    if match[4] not in (None, "uniform"):
+        raise InputError(f"netem's distribution {match[4]} is not modelled", "Write normal, or leave it out.")
+    if jitter > mean:
+        cure = "Write the delay first, or add `distribution normal`."
+        raise InputError(f"the jitter {match[2]} is more than the delay {match[1]}", cure)
+    return Distribution("uniform", round(mean - jitter, 12), round(mean + jitter, 12))
