@@ -1,50 +1,73 @@
 """Dijkstra's algorithm, compiled: routers call it for every probe, where networkx would set the pace."""
 
-import heapq
-
 import numpy as np
 from numpy.typing import NDArray
 
-from router.compiled import compiled
+from router.compiled import compiled, compiled_in_place
 
 Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+NODE_BITS = 32
+"""A rank is a node's count of hops above these bits and its position in them, so ties fall in that order."""
 
 
 @compiled
 def route(
-    out_start: Ints,
-    out_links: Ints,
-    tails: Ints,
-    heads: Ints,
-    costs: NDArray[np.float64],
-    source: int,
-    target: int,
+    out_start: Ints, out_links: Ints, tails: Ints, heads: Ints, costs: Floats, source: int, target: int
 ) -> Ints:
     """The links of the cheapest route, with ties going to fewer links; empty if there is none."""
     count = len(out_start) - 1
-    distance = np.full(count, np.inf)
-    hops = np.zeros(count, np.int64)
-    via = np.zeros(count, np.int64)
-    settled = np.zeros(count, np.bool_)
+    distance, hops, via = np.full(count, np.inf), np.zeros(count, np.int64), np.empty(count, np.int64)
+    keys, ranks = np.empty(len(costs) + 1), np.empty(len(costs) + 1, np.int64)
     distance[source] = 0.0
-    frontier = [(0.0, 0, source)]
-    while frontier:
-        reach, depth, node = heapq.heappop(frontier)
+    size = _push(keys, ranks, 0, 0.0, source)
+    while size:
+        reach, depth, node = keys[0], ranks[0] >> NODE_BITS, ranks[0] & ((1 << NODE_BITS) - 1)
+        size = _pop(keys, ranks, size)
         if node == target:
             break
-        if settled[node]:
+        if reach != distance[node] or depth != hops[node]:
             continue
-        settled[node] = True
+        distance[node] = -np.inf  # settled
         for position in range(out_start[node], out_start[node + 1]):
             link = out_links[position]
             head, further = heads[link], reach + costs[link]
-            better = further < distance[head] or (further == distance[head] and depth + 1 < hops[head])
-            if better and not settled[head]:
+            if further < distance[head] or (further == distance[head] and depth + 1 < hops[head]):
                 distance[head], hops[head], via[head] = further, depth + 1, link
-                heapq.heappush(frontier, (further, depth + 1, head))
+                size = _push(keys, ranks, size, further, (depth + 1) << NODE_BITS | head)
     links = np.empty(hops[target], np.int64)
     node = target
     for position in range(len(links) - 1, -1, -1):
         links[position] = via[node]
         node = tails[via[node]]
     return links
+
+
+@compiled_in_place
+def _before(key: float, rank: int, other_key: float, other_rank: int) -> bool:
+    return (key < other_key) | ((key == other_key) & (rank < other_rank))
+
+
+@compiled_in_place
+def _push(keys: Floats, ranks: Ints, size: int, key: float, rank: int) -> int:
+    """Add to a binary heap of `size` entries, and return its new size."""
+    at = size
+    while at and _before(key, rank, keys[(at - 1) >> 1], ranks[(at - 1) >> 1]):
+        keys[at], ranks[at] = keys[(at - 1) >> 1], ranks[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    keys[at], ranks[at] = key, rank
+    return size + 1
+
+
+@compiled_in_place
+def _pop(keys: Floats, ranks: Ints, size: int) -> int:
+    """Remove the first entry, and return the new size."""
+    size -= 1
+    at, child = 0, 1
+    while child < size:
+        child += _before(keys[child + 1], ranks[child + 1], keys[child], ranks[child])
+        keys[at], ranks[at] = keys[child], ranks[child]
+        at, child = child, 2 * child + 1
+    _push(keys, ranks, at, keys[size], ranks[size])
+    return size
