@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,6 +127,13 @@ class Router(ABC):
     def announce(self, down: frozenset[int]) -> None:
         """Hear which links are now announced down. The controller keeps data off them in any case."""
         self.down = down
+
+    def share(self, other: Self) -> bool:
+        """From now on read and write the link estimates of `other`, a router of the same class and graph.
+
+        `learning: shared` asks this. False means that the router keeps none that it could share.
+        """
+        return False
 
     def choose_probe(self) -> Choice:
         """Pick the route of a smart packet, whose loss costs nothing."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.network.clock import CLOSE, Clock
-from sim.network.control import ControlFactory, local_control, setup_of
+from sim.network.control import ControlFactory, local_control, setup_of, sharing
 from sim.network.delays import mean_delay
 from sim.network.fabric import Fabric
 from sim.network.jammer import start_jammer
@@ -42,6 +42,8 @@ class Emulation:
         self._weather = Weather(plan, self.env, self._links)
         self._assumptions = list(plan.assumptions)
         self._stopped_at = math.inf
+        if plan.learning == "shared":
+            controls = sharing(controls, self._assumptions)
         opposite = opposite_links(plan)
         self._senders = [self._sender(index, opposite, controls) for index in range(len(plan.flows))]
         self._hindsight = Hindsight(plan.flows, self.env, self._links)

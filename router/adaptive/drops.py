@@ -1,16 +1,12 @@
 """Which links lose packets and which are down, from probes whose silence does not say where they died."""
 
-import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from router.adaptive.records import Records, columns, fill, layout
+from router.adaptive.records import Records, columns, entry_point, fill, layout
 from router.compiled import compiled_in_place
 from router.graphs.graph import Floats, Ints
-
-Flags = NDArray[np.bool_]
 
 LINK = layout(
     "down",  # the chance that it is down
@@ -24,146 +20,134 @@ LINK = layout(
     "grace",  # time added to the wait for an answer, as a loss
 )
 
-FAILURE_RATE = 1e-4
-"""The chance, before any evidence, that a link goes down between two choices."""
-BASE_LOSS = 2e-3
-"""What any link is expected to lose, in sharing out blame."""
-CLEAN_START = 20.0
-"""Deliveries credited to every link, so that a first loss is not a rate of 100%."""
-MEMORY = 3000.0
-"""In choices."""
-DOWN = 0.8
-"""The chance past which a route counts as down."""
-HEALED = 7.0
-"""A link's losses are forgotten after a run of deliveries that should have held this many."""
-GRACE_DECAY = 0.995
-FORGIVING = 8.0
-"""For exploring, a link's bad record falls by a factor of e at this age."""
-
 
 class Drops:
-    """Shares the blame for each lost probe among its links by Bayes' rule, supposing one fault a route."""
+    """Shares the blame for each lost probe among its links by Bayes' rule, supposing one fault a route.
 
-    def __init__(self, down: Floats) -> None:
+    What changes the estimates writes them to `summary`, and returns by how much the loss rates moved in all.
+    """
+
+    def __init__(self, down: Floats, summary: Records, tuning: Records) -> None:
+        self.summary, self.tuning = summary, tuning
         self.links: Records = np.zeros(len(down), LINK)
         self.links["down"] = down
         self.links["passed"] = -1
-        self._blamed: Flags = down > 0
-        """Links that may have anything to be charged for, which spares reading the others' records."""
+        self._summarise(np.arange(len(down)))
 
-    def delivered(self, route: Ints, sent: float) -> None:
+    def delivered(self, route: Ints, sent: float) -> float:
         """The probe of time `sent` was answered."""
-        _delivered(self.links, route, sent)
+        _delivered(self.tuning, self.links, route, sent)
+        return _summarise(self.tuning, self.links, route, self.summary)
 
-    def lost(self, route: Ints, sent: float) -> Floats:
-        """The probe of time `sent` was not answered. Returns the blame that each of its links took."""
-        blame = np.empty(len(route))
-        _lost(self.links, route, sent, blame)
-        self._blamed[route] = True
-        return blame
+    def lost(self, route: Ints, sent: float, blame: Floats) -> float:
+        """The probe of time `sent` was not answered. Writes the `blame` that each of its links took."""
+        _lost(self.tuning, self.links, route, sent, blame)
+        return self._summarise(route)
 
     def only_late(self, route: Ints, blame: Floats, waited: float) -> None:
         """Take back `blame`, and wait twice as long for this route as the `waited` that was too short."""
         self.links["lost"][route] = (self.links["lost"][route] - blame).clip(0.0)
         self.links["grace"][route] = np.maximum(self.links["grace"][route], 2 * waited / len(route))
 
-    def charge(self, costs: Floats, price: float) -> None:
-        """Add to `costs` each link's chance of losing a packet, at `price` for a loss."""
-        _charge(self.links, self._blamed, costs, price)
-
-    def charge_hopefully(self, costs: Floats, price: float, ages: Floats, boldness: float) -> None:
-        """Like `charge`, but a link that has not been tried for a while may have been repaired."""
-        _charge_hopefully(self.links, self._blamed, costs, price, ages, min(boldness, 1.0) / FORGIVING)
-
-    def expect(self, route: Ints) -> tuple[float, float]:
-        """The chance that the route is down, and its grace."""
-        return _expect(self.links, route)
+    def acquit(self, links: Ints) -> float:
+        """A routing protocol says that `links` are up."""
+        self.links["lost"][links] = (self.links["lost"][links] - self.links["doubtful"][links]).clip(0.0)
+        self.links["down"][links] = self.links["doubtful"][links] = 0.0
+        return self._summarise(links)
 
     def compare(self, links: Ints, others: Ints) -> tuple[float, float]:
         """How much more `links` lose than `others`, and the variance of that if they really lose alike."""
-        sides = self.links[links], self.links[others]
-        one, other = (float((side["lost"] / (side["tries"] + CLEAN_START)).sum()) for side in sides)
-        ones, others_ = (float(side["tries"].min()) + CLEAN_START for side in sides)
-        common = (one * ones + other * others_) / (ones + others_)
-        return one - other - float(sides[1]["down"].sum()), common * (1 / ones + 1 / others_)
+        return _compare(self.tuning, self.links, links, others)
 
     def get_state(self) -> dict[str, Any]:
         return {"links": columns(self.links)}
 
     def set_state(self, state: dict[str, Any]) -> None:
         fill(self.links, state["links"])
-        self._blamed = (self.links["down"] > 0) | (self.links["lost"] > 0)
+        self._summarise(np.arange(len(self.links)))
+
+    def _summarise(self, changed: Ints) -> float:
+        return _summarise(self.tuning, self.links, changed, self.summary)
 
 
 @compiled_in_place
-def _rate(link: Any) -> float:
-    return float(link.lost / (link.tries + CLEAN_START))
+def _rate(tuning: Any, link: Any) -> float:
+    return float(link.lost / (link.tries + tuning.clean_start))
 
 
 @compiled_in_place
-def _age(link: Any, now: float) -> None:
+def _age(tuning: Any, link: Any, now: float) -> None:
     if now > link.counted:
-        kept = 1 / (1 + (now - link.counted) / MEMORY)
+        kept = 1 / (1 + (now - link.counted) / tuning.loss_memory)
         link.tries, link.lost, link.counted = link.tries * kept, link.lost * kept, now
 
 
-@compiled_in_place
-def _delivered(links: Records, route: Ints, sent: float) -> None:
+@entry_point
+def _delivered(tunings: Records, links: Records, route: Ints, sent: float) -> None:
+    tuning = tunings[0]
     for at in route:
         link = links[at]
-        _age(link, sent)
+        _age(tuning, link, sent)
         link.tries, link.run, link.passed = link.tries + 1, link.run + 1, max(link.passed, sent)
-        link.grace *= GRACE_DECAY
+        link.grace *= 1 - 1 / tuning.grace_memory
         if sent >= link.failed:
             link.down = link.doubtful = 0.0
-        if link.run * _rate(link) > HEALED:
+        if link.run * _rate(tuning, link) > tuning.healed:
             link.tries, link.lost = link.run, 0.0
 
 
-@compiled_in_place
-def _lost(links: Records, route: Ints, sent: float, blame: Floats) -> None:
+@entry_point
+def _lost(tunings: Records, links: Records, route: Ints, sent: float, blame: Floats) -> None:
+    tuning = tunings[0]
     down = lossy = 0.0
     for at in route:
         link = links[at]
-        _age(link, sent)
+        _age(tuning, link, sent)
         if sent > link.passed:
-            link.down = min(link.down + FAILURE_RATE * max(sent - max(link.passed, link.failed), 0.0), 1.0)
+            link.down = min(
+                link.down + tuning.failure_rate * max(sent - max(link.passed, link.failed), 0.0), 1.0
+            )
             link.failed = max(link.failed, sent)
-        down, lossy = down + link.down, lossy + _rate(link) + BASE_LOSS
+        down, lossy = down + link.down, lossy + _rate(tuning, link) + tuning.base_loss
     down = min(down, 1.0)
     chance = down + (1 - down) * min(lossy, 1.0)
-    outage = down / chance > DOWN
+    outage = down / chance > tuning.down
     for hop in range(len(route)):
         link = links[route[hop]]
         link.down /= chance
         if outage:
             link.lost, link.doubtful, blame[hop] = max(link.lost - link.doubtful, 0.0), 0.0, 0.0
             continue
-        blame[hop] = (_rate(link) + BASE_LOSS) / lossy
+        blame[hop] = (_rate(tuning, link) + tuning.base_loss) / lossy
         link.tries, link.lost, link.run = link.tries + 1, link.lost + blame[hop], 0.0
         if sent > link.passed:
             link.doubtful += blame[hop]
 
 
-@compiled_in_place
-def _charge(links: Records, blamed: Flags, costs: Floats, price: float) -> None:
-    for at in range(len(links)):
-        if blamed[at]:
-            costs[at] += price * (links[at].down + _rate(links[at]))
+@entry_point
+def _summarise(tunings: Records, links: Records, changed: Ints, summary: Records) -> float:
+    moved = 0.0
+    for at in changed:
+        link, row = links[at], summary[at]
+        loss = link.down + _rate(tunings[0], link)
+        moved += abs(loss - row.loss)
+        row.loss, row.down, row.grace = loss, link.down, link.grace
+    return moved
+
+
+@entry_point
+def _compare(tunings: Records, links: Records, these: Ints, others: Ints) -> tuple[float, float]:
+    rate, tries, _ = _total(tunings[0], links, these)
+    other_rate, other_tries, other_down = _total(tunings[0], links, others)
+    common = (rate * tries + other_rate * other_tries) / (tries + other_tries)
+    return rate - other_rate - other_down, common * (1 / tries + 1 / other_tries)
 
 
 @compiled_in_place
-def _charge_hopefully(
-    links: Records, blamed: Flags, costs: Floats, price: float, ages: Floats, fading: float
-) -> None:
-    for at in range(len(links)):
-        if blamed[at]:
-            costs[at] += price * (links[at].down + _rate(links[at])) * math.exp(-ages[at] * fading)
-
-
-@compiled_in_place
-def _expect(links: Records, route: Ints) -> tuple[float, float]:
-    down = grace = 0.0
+def _total(tuning: Any, links: Records, route: Ints) -> tuple[float, float, float]:
+    """The loss rate of `route`, the fewest tries behind it, and the chance that it is down."""
+    rate, tries, down = 0.0, np.inf, 0.0
     for at in route:
-        down, grace = down + links[at].down, grace + links[at].grace
-    return down, grace
+        link = links[at]
+        rate, tries, down = rate + _rate(tuning, link), min(tries, link.tries), down + link.down
+    return rate, tries + tuning.clean_start, down

@@ -1,18 +1,50 @@
 """Arrays of named numbers, which compiled code reads by name and saved state stores by name."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from router.compiled import bound, compiled_in_place
 from router.graphs.graph import Floats
 
 Records = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def layout(*names: str) -> np.dtype[Any]:
     """A record with one float per name."""
     return np.dtype([(name, np.float64) for name in names])
+
+
+SUMMARY = layout(
+    "delay",  # infinite if it is unknown
+    "error",  # the standard error of that
+    "variance",  # of one sample
+    "low",  # the delay, or a lower sample that the next may confirm
+    "untested",  # the part of the delay whose noise must be guessed from other links'
+    "floor",  # the least that it has been
+    "loss",  # the chance of losing a packet, outages included
+    "down",  # the chance that the link is down
+    "grace",  # time added to the wait for an answer
+    "tried",  # when the latest choice crossed it
+)
+"""What routing needs to know of a link. The estimators write it, so that a search reads nothing else."""
+
+
+def entry_point(function: F) -> F:
+    """Compile a function that only Python calls, always with the same types: they are checked just once."""
+    dispatcher = compiled_in_place(function)
+    code: Callable[..., Any]
+
+    def first(*arguments: Any) -> Any:
+        nonlocal code
+        code = bound(dispatcher, *arguments)
+        return code(*arguments)
+
+    code = first
+    return cast(F, lambda *arguments: code(*arguments))
 
 
 def columns(records: Records) -> dict[str, Floats]:
@@ -21,6 +53,6 @@ def columns(records: Records) -> dict[str, Floats]:
 
 
 def fill(records: Records, saved: dict[str, Floats]) -> None:
-    """The inverse of `columns`."""
-    for name, column in saved.items():
-        records[name] = column
+    """The inverse of `columns`. Columns that only an earlier release kept are left out."""
+    for name in saved.keys() & set(records.dtype.names or ()):
+        records[name] = saved[name]

@@ -3,31 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from router.adaptive.damping import Damping
-from router.adaptive.drops import DOWN, Drops
-from router.adaptive.levels import Levels
-from router.adaptive.totals import Totals
+from router.adaptive.estimates import Estimates
+from router.adaptive.tuning import Tuning
 from router.base import Choice, Router
 from router.graphs.graph import Floats, Graph, Ints, Node, Route
-
-LOSS_PRICE = 10.0
-"""A lost packet is as bad as this many times the route's delay."""
-WATCH_EVERY = 3
-"""No link of the data's route goes unprobed for more probes than this."""
-RESERVE = 3
-"""Probes saved up for when the data's route stops answering."""
-BOLDER, MEEKER = 1.2, 1.02
-LEAST_BOLDNESS, MOST_BOLDNESS = 0.01, 30.0
-INBAND_LEAST, INBAND_MOST = 0.05, 1.0
-INBAND_REWARD, INBAND_COST = 1.5, 1.05
-INBAND_GAP = 4
-"""In a network, at most one data packet in this many explores."""
-PATIENCE = 4.0
-"""One-way delays to wait for an answer."""
 
 
 class Adaptive(Router):
@@ -36,7 +20,18 @@ class Adaptive(Router):
     probing = "smart"
     scale_free = True
     takes_late_feedback = True
-    saved = ("current", "challenger", "time", "tried", "explored", "boldness", "urgent", "usual")
+    saved = (
+        "current",
+        "challenger",
+        "latest",
+        "choices",
+        "explored",
+        "exploration",
+        "urgent",
+        "usual",
+        "searched",
+    )
+    tuning: ClassVar[Tuning] = Tuning()
 
     def __init__(
         self, graph: Graph, source: Node, target: Node, *, feedback: str = "links", **basics: Any
@@ -45,50 +40,60 @@ class Adaptive(Router):
         if feedback not in ("links", "total"):
             raise ValueError(f"feedback is {feedback!r}; it must be 'links' or 'total'")
         self.sees = "either" if feedback == "links" else "total"
-        count = len(graph.links)
-        prior = np.full(count, np.nan) if self.prior is None else self.prior
-        known = np.where(prior < 1, prior, np.nan)
-        self.delays: Levels | Totals = Levels(known) if feedback == "links" else Totals(known, self.rng)
-        self.drops = Drops((prior >= 1).astype(np.float64))
+        prior = np.full(len(graph.links), np.nan) if self.prior is None else self.prior
+        self.estimates = Estimates(prior, feedback == "total", self.tuning)
         self.damping = Damping()
         self.current: Route = self.shortest
         self.challenger: Route = ()
         """A route that looks better than the data's, though not yet surely or for long enough."""
-        self.time = 0.0
-        """The count of choices, which is the clock of all beliefs."""
-        self.tried: Floats = np.zeros(count)
+        self.latest = [0.0] * (round(self.tuning.watch_every) - 1 or 1)
+        """The times of the latest choices, the oldest first."""
+        self.choices = 0
         self.explored = -math.inf
-        self.boldness = 1.0
+        self.exploration = 1.0
+        """How fast an untried link is supposed to improve."""
         self.urgent = 0
         """How many probes of the reserve to spend at once."""
-        self.usual = float(np.nan_to_num(known[list(self.current)]).sum()) or 1.0
+        self.usual = float(np.nan_to_num(self.estimates.means()[list(self.current)]).sum()) or 1.0
         """The delay of the data's route, as last known."""
-        self._costs = np.empty(count)
+        self.searched = (-1.0, 0.0)
+        """How far the estimates had moved when the best route was last searched for."""
+
+    def share(self, other: Self) -> bool:
+        other.estimates.flows += other is not self
+        self.estimates = other.estimates
+        return True
 
     def choose(self) -> Choice:
-        if self.now is not None and self.time + 1 - self.explored < INBAND_GAP:
+        tuning = self.tuning
+        if self.now is not None and self.choices + 1 - self.explored < tuning.inband_gap:
             return self._send(self.current)
-        boldness = self.boldness = min(self.boldness, INBAND_MOST)
-        links = self._most_hopeful(boldness)
+        self.exploration = min(self.exploration, tuning.inband_most)
+        links = self._most_promising()
         if links != self.current:
-            self.boldness = max(boldness / INBAND_COST, INBAND_LEAST)
+            self.exploration = max(self.exploration / (1 + tuning.inband_cost), tuning.inband_least)
         return self._send(links)
 
     def choose_probe(self) -> Choice:
-        urgent, self.urgent = self.urgent, max(self.urgent - 1, 0)
-        unwatched = self.time + 1 - min(map(self.tried.item, self.current))
-        if urgent or unwatched >= WATCH_EVERY:
+        tuning = self.tuning
+        if self.urgent:
+            self.urgent -= 1
             return self._send(self.current)
-        if self.challenger and self.time + 1 - min(map(self.tried.item, self.challenger)) >= WATCH_EVERY:
-            return self._send(self.challenger)
-        links = self._most_hopeful(self.boldness)
-        change = BOLDER if links == self.current else 1 / MEEKER
-        self.boldness = min(max(self.boldness * change, LEAST_BOLDNESS), MOST_BOLDNESS)
+        for route in self.current, self.challenger:
+            if route and self.estimates.untried_since(np.array(route)) < self.latest[0]:
+                return self._send(route)
+        links = self._most_promising()
+        if links == self.current:
+            self.exploration = min(self.exploration * (1 + tuning.widen), tuning.most_exploration)
+        else:
+            self.exploration = max(self.exploration / (1 + tuning.narrow), tuning.least_exploration)
         return self._send(links)
 
     def probes_due(self, credit: float) -> int:
-        reserve = min(RESERVE, int(self.time) // 10)
-        return max(int(credit) - reserve, min(self.urgent, int(credit)))
+        if self.estimates.flows > 1 and self._estimates_moved():
+            self._steer()
+        whole = int(credit)
+        return max(whole - min(int(self.tuning.reserve), self.choices // 10), min(self.urgent, whole))
 
     def patience(self, choice: Choice) -> float | None:
         waited: float = choice.memo["patience"]
@@ -96,69 +101,90 @@ class Adaptive(Router):
 
     def learn(self, choice: Choice, losses: Floats) -> None:
         route, memo = np.array(choice.links), choice.memo
-        if len(losses) < len(route) and isinstance(self.delays, Levels):
-            self.delays = Totals(self.delays.means(), self.rng)
         if "blame" in memo:
-            self.drops.only_late(route, memo["blame"], self.patience(choice) or 0.0)
-        self.drops.delivered(route, memo["sent"])
-        self.delays.learn(route, losses, memo["sent"])
-        self._steer()
+            self.estimates.drops.only_late(route, memo["blame"], self.patience(choice) or 0.0)
+        self.estimates.delivered(route, losses, memo["sent"])
+        if self.challenger or self.damping.held or self._estimates_moved():
+            self._steer()
+        else:
+            self.damping.reviewed = self.now or 0.0
 
     def observe_lost(self, choice: Choice) -> None:
-        choice.memo["blame"] = self.drops.lost(np.array(choice.links), choice.memo["sent"])
+        if not self.down.isdisjoint(choice.links):
+            return
+        choice.memo["blame"] = self.estimates.lost(np.array(choice.links), choice.memo["sent"])
         self._steer()
         if choice.links == self.current:
             self.urgent = 2
+
+    def announce(self, down: frozenset[int]) -> None:
+        """A failure explains the probes that the data's route has lost, and a repair needs no probe."""
+        cleared = [*(self.down - down), *(() if down.isdisjoint(self.current) else self.current)]
+        super().announce(down)
+        self.estimates.loss_moved += self.estimates.drops.acquit(np.array(cleared, np.int64))
+        self._steer()
 
     def route(self) -> Route:
         return self.current
 
     def link_estimates(self) -> Floats:
-        return self.delays.means()
+        return self.estimates.means()
 
     def get_state(self) -> dict[str, Any]:
-        kind = "levels" if isinstance(self.delays, Levels) else "totals"
-        parts = {kind: self.delays.get_state(), "drops": self.drops.get_state()}
-        return super().get_state() | parts | {"damping": asdict(self.damping)}
+        return super().get_state() | self.estimates.get_state() | {"damping": asdict(self.damping)}
 
     def set_state(self, state: Mapping[str, Any]) -> None:
+        if "boldness" in state:  # as the first release saved it
+            state = {
+                **self.get_state(),
+                "exploration": state["boldness"],
+                "choices": int(state["time"]),
+                **state,
+            }
         super().set_state(state)
-        if "totals" in state:
-            self.delays = Totals(self.delays.means(), self.rng)
-        self.delays.set_state(state["totals" if "totals" in state else "levels"])
-        self.drops.set_state(state["drops"])
+        self.estimates.set_state(state)
         self.damping = Damping(**state["damping"])
 
     def _send(self, links: Route) -> Choice:
-        route = np.array(links)
-        self.time += 1
-        self.tried[route] = self.time
-        exploring = links != self.current
-        if exploring:
-            self.explored = self.time
-        level, variance = self.delays.expect(route)
-        patience = PATIENCE * max(level, self.usual) + 6 * math.sqrt(variance) + self.drops.expect(route)[1]
-        return Choice(links, exploring=exploring, memo={"sent": self.time, "patience": patience})
+        delay, variance, grace, _ = self.estimates.send(np.array(links))
+        sent = self.estimates.time
+        self.choices += 1
+        self.latest = [*self.latest[1:], sent]
+        if exploring := links != self.current:
+            self.explored = self.choices
+        patience = self.tuning.patience * max(delay, self.usual) + 6 * math.sqrt(variance) + grace
+        return Choice(links, True, exploring, None, {"sent": sent, "patience": patience})
 
-    def _most_hopeful(self, boldness: float) -> Route:
-        costs, ages = self._costs, self.time - self.tried
-        self.delays.hopeful(costs, ages, boldness)
-        self.drops.charge_hopefully(costs, LOSS_PRICE * self.usual, ages, boldness)
+    def _cheapest(self, costs: Floats) -> Route:
+        if self.down:
+            costs[list(self.down)] = np.inf
         return self.graph.shortest_path(costs, self.source, self.target) or self.current
+
+    def _most_promising(self) -> Route:
+        price = self.tuning.loss_price * self.usual
+        return self._cheapest(self.estimates.optimistic(price, self.exploration, self.rng))
+
+    def _estimates_moved(self) -> bool:
+        """Whether they have changed enough, since the last search, for another route to matter."""
+        delay, loss = (
+            self.estimates.delay_moved - self.searched[0],
+            self.estimates.loss_moved - self.searched[1],
+        )
+        return delay / self.usual + self.tuning.loss_price * loss > self.tuning.search_after
 
     def _steer(self) -> None:
         """Move data to the best route known, if that is surely better or its own is down."""
-        costs, now, damping = self._costs, self.now, self.damping
-        route = np.array(self.current)
-        if 0 < (level := self.delays.expect(route)[0]) < math.inf:
-            self.usual = level
-        down = self.drops.expect(route)[0] > DOWN
-        self.delays.cautious(costs)
-        self.drops.charge(costs, LOSS_PRICE * self.usual)
+        estimates, now, damping, tuning = self.estimates, self.now, self.damping, self.tuning
+        self.searched = estimates.delay_moved, estimates.loss_moved
+        delay, _, _, chance_down = estimates.expect(np.array(self.current))
+        if 0 < delay < math.inf:
+            self.usual = delay
+        down = chance_down > tuning.down or not self.down.isdisjoint(self.current)
+        costs = estimates.cautious(tuning.loss_price * self.usual)
         while True:
             if not down:
                 damping.charge(costs, now)
-            best = self.graph.shortest_path(costs, self.source, self.target) or self.current
+            best = self._cheapest(costs)
             if down or not damping.bounced(best, costs, now, self.rng):
                 break
         self.challenger = () if best == self.current else best
@@ -166,15 +192,16 @@ class Adaptive(Router):
         if damping.allows(gain, now, self.rng) or (down and self.challenger):
             damping.moved(self.current, best, costs, down, now)
             self.current, self.challenger, self.urgent = best, (), 1
-            if self.boldness < INBAND_MOST:
-                self.boldness *= INBAND_REWARD
+            if self.exploration < tuning.inband_most:
+                self.exploration *= 1 + tuning.inband_reward
 
     def _sure_gain(self, other: Route) -> float:
         """What moving to `other` saves beyond chance, as a share of the route's delay."""
+        estimates = self.estimates
         leaving: Ints = np.array([link for link in self.current if link not in other])
         joining: Ints = np.array([link for link in other if link not in self.current])
-        slower, slower_variance = self.delays.compare(leaving, joining)
-        lossier, lossier_variance = self.drops.compare(leaving, joining)
-        price = LOSS_PRICE * self.usual
-        error = math.sqrt(slower_variance + price**2 * lossier_variance)
+        slower = estimates.expect(leaving)[0] - estimates.expect(joining)[0]
+        lossier, lossier_variance = estimates.drops.compare(leaving, joining)
+        price = self.tuning.loss_price * self.usual
+        error = math.sqrt(estimates.delays.gap_variance(leaving, joining) + price**2 * lossier_variance)
         return (slower + price * lossier - self.damping.sureness(self.now) * error) / self.usual

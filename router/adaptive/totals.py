@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from router.adaptive.records import Records
 from router.graphs.graph import Floats, Ints
 
 JOINT = 128
@@ -31,8 +32,8 @@ SAVED = (*ARRAYS, "noise", "lean", "shifts", "exposure", "typical", "time")
 class Totals:
     """Beliefs from sums over links, with the methods of `Levels`. `prior` is NaN where nothing is known."""
 
-    def __init__(self, prior: Floats, rng: np.random.Generator) -> None:
-        self.rng = rng
+    def __init__(self, prior: Floats, summary: Records) -> None:
+        self.summary = summary
         self.known = np.isfinite(prior)
         self.level: Floats = np.nan_to_num(prior)
         self.variance: Floats = np.zeros(len(prior))
@@ -43,9 +44,10 @@ class Totals:
         self.noise = self.lean = self.typical = self.time = 0.0
         self.shifts = self.exposure = 0.0
         """The squared relative shifts seen, and the time they took. Their ratio is the drift."""
+        self._summarise()
 
-    def learn(self, route: Ints, losses: Floats, sent: float) -> None:
-        """Take the total of the choice made at time `sent`."""
+    def learn(self, route: Ints, losses: Floats, sent: float) -> float:
+        """Take the total of the choice made at time `sent`. Returns 1, as any delay may have moved."""
         total = float(losses.sum())
         if not self.typical:
             self._start(total, len(route))
@@ -64,33 +66,22 @@ class Totals:
         self.variance = np.maximum(self.variance - gain**2 / spread, 0.0)
         self.joint -= np.outer(together, together / spread)
         self.known[route] = True
+        self._summarise()
+        return 1.0
 
-    def means(self) -> Floats:
-        """Each link's level; NaN if it is unknown."""
-        return np.where(self.known, self.level, np.nan)
-
-    def cautious(self, costs: Floats) -> None:
-        """Write each link's level into `costs`; infinity if it is unknown."""
-        costs[:] = np.where(self.known, self.level, np.inf)
-
-    def hopeful(self, costs: Floats, ages: Floats, boldness: float) -> None:
+    def optimistic(self, costs: Floats, time: float, exploration: float, rng: np.random.Generator) -> None:
         """Write a draw from the beliefs, as in Thompson sampling."""
-        draw = self.rng.standard_normal(len(costs))
+        draw = rng.standard_normal(len(costs))
         errors = draw * np.sqrt(self.variance)
         if len(self.members):
             ridge = 1e-9 * self.joint.diagonal().max() * np.eye(len(self.members))
             errors[self.members] = np.linalg.cholesky(self.joint + ridge) @ draw[self.members]
-        costs[:] = np.maximum(self.level + max(boldness, 1.0) ** 0.5 * errors, 0.01 * self.level)
+        costs[:] = np.maximum(self.level + max(exploration, 1.0) ** 0.5 * errors, 0.01 * self.level)
 
-    def expect(self, route: Ints) -> tuple[float, float]:
-        """The route's level and the variance of one total. The level is infinite if it is unknown."""
-        return (float(self.level[route].sum()) if self.known[route].all() else math.inf), self.noise
-
-    def compare(self, links: Ints, others: Ints) -> tuple[float, float]:
-        """How much more `links` cost than `others`, and the variance of that figure."""
+    def gap_variance(self, links: Ints, others: Ints) -> float:
+        """Of the difference in delay between `links` and `others`."""
         signs = np.repeat([1.0, -1.0], [len(links), len(others)])
-        variance = self._doubt(np.concatenate([links, others]), signs)
-        return self.expect(links)[0] - self.expect(others)[0], variance
+        return self._doubt(np.concatenate([links, others]), signs)
 
     def get_state(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SAVED}
@@ -98,6 +89,11 @@ class Totals:
     def set_state(self, state: dict[str, Any]) -> None:
         for name in SAVED:
             setattr(self, name, state[name])
+        self._summarise()
+
+    def _summarise(self) -> None:
+        self.summary["delay"], self.summary["error"] = np.where(self.known, self.level, np.inf), 0.0
+        self.summary["variance"] = self.noise
 
     def _start(self, total: float, hops: int) -> None:
         self.typical = max(total / hops, 1e-12)

@@ -34,6 +34,8 @@ class Setup:
     """The delay of one link that counts as a loss of 1."""
     timeout: float | None = None
     """How long feedback may take. By default that follows the route and the round trips seen."""
+    group: str | None = None
+    """The flows of one run that name the same group share their link estimates."""
 
     def __post_init__(self) -> None:
         for name, value in (("max_delay", self.max_delay), ("timeout", self.timeout)):

@@ -1,7 +1,7 @@
 """What the rivals that keep one average per link share."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -31,6 +31,14 @@ class Averaging(Router):
         self.current = self.shortest
         self.width = 1.0 if self.prior is None else min(1.0, float(self.prior[list(self.shortest)].sum()))
         """The range of losses that matters: a link slower than the whole first route is of no use."""
+        self.group: list[Averaging] = [self]
+        """The routers that read and write these `means` and `counts`."""
+
+    def share(self, other: Self) -> bool:
+        self.means, self.counts, self.group = other.means, other.counts, other.group
+        if self not in self.group:
+            self.group.append(self)
+        return True
 
     @abstractmethod
     def weights(self, links: list[int]) -> Floats:
@@ -60,7 +68,7 @@ class Averaging(Router):
         """The shortest route under `costs`, or the data's if they leave none."""
         return self.graph.shortest_path(costs, self.source, self.target) or self.current
 
-    def hopeful(self, costs: Floats) -> Choice:
+    def optimistic(self, costs: Floats) -> Choice:
         """The shortest route under `costs`, those below zero counting as zero."""
         links = self.cheapest(np.maximum(costs, 0.0))
         return Choice(links, exploring=links != self.current)

@@ -22,4 +22,4 @@ class Cucb(Forgetting):
         radius = self.width * np.sqrt(1.5 * math.log(self.rounds + 1) / np.maximum(self.counts, FORGOTTEN))
         # Where bounds are cut off at zero, the link with the fewest samples goes first.
         tie_break = 1e-9 * self.width * self.counts / (self.rounds + 1)
-        return self.hopeful(np.maximum(self.means - radius, tie_break))
+        return self.optimistic(np.maximum(self.means - radius, tie_break))

@@ -16,7 +16,7 @@ class Forgetting(Averaging):
     """Each feedback multiplies the weight of all earlier samples, of every link, by `discount`.
 
     By default that is 1 in a game, as the algorithms were published, and `NETWORK_DISCOUNT` under a
-    controller, because delays change.
+    controller, because delays change. Flows that share their means apply it once between them.
     """
 
     def __init__(
@@ -37,7 +37,7 @@ class Forgetting(Averaging):
 
     def learn(self, choice: Choice, losses: Floats) -> None:
         if self.discount < 1:
-            self.counts[self.counts > FORGOTTEN] *= self.discount
+            self.counts[self.counts > FORGOTTEN] *= self.discount ** (1 / len(self.group))
         super().learn(choice, losses)
 
     def weights(self, links: list[int]) -> Floats:

@@ -17,7 +17,8 @@ INBAND_PERIOD = 10
 class ProbeEwma(Averaging):
     """Probes, in turn, loop-free paths that between them cross the links that a route could use.
 
-    The paths are found during the first turn, one a probe, so a large network costs nothing to set up.
+    The paths are found during the first turn, one a probe, so a large network costs nothing to set up. Where
+    flows share their means, a path is left out of a turn in which all its links have been probed already.
     """
 
     scale_free = True
@@ -30,12 +31,24 @@ class ProbeEwma(Averaging):
         self.uncovered = (tails != heads) & (heads != graph.index(source)) & (tails != graph.index(target))
         self.uncovered[list(self.shortest)] = False
         self.turn = self.rounds = 0
+        self._counts_at_start = self.counts.copy()
 
     def choose(self) -> Choice:
         self.rounds += 1
         return self.choose_probe() if self.rounds % INBAND_PERIOD == 1 else Choice(self.current)
 
     def choose_probe(self) -> Choice:
+        links = self._next_path()
+        while len(self.group) > 1 and self.turn > 1 and self._probed_this_turn(links):
+            links = self._next_path()
+        if self.turn == 1 and len(self.group) > 1:
+            self._counts_at_start = self.counts.copy()
+        return Choice(links, exploring=links != self.current)
+
+    def _probed_this_turn(self, links: Route) -> bool:
+        return all(self.counts.item(link) > self._counts_at_start.item(link) for link in links)
+
+    def _next_path(self) -> Route:
         while self.turn == len(self.cover) and self.uncovered.any():
             link = int(self.uncovered.argmax())
             self.uncovered[link] = False
@@ -43,9 +56,8 @@ class ProbeEwma(Averaging):
                 self.uncovered[list(path)] = False
                 self.cover.append(path)
         self.turn %= len(self.cover)
-        links = self.cover[self.turn]
         self.turn += 1
-        return Choice(links, exploring=links != self.current)
+        return self.cover[self.turn - 1]
 
     def weights(self, links: list[int]) -> Floats:
         return np.where(self.counts[links] > 1, WEIGHT, 1.0)

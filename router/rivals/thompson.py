@@ -20,4 +20,4 @@ class Thompson(Forgetting):
     def choose(self) -> Choice:
         deviation = GAME_DEVIATION if self.now is None else NETWORK_DEVIATION
         spread = deviation * self.width / np.sqrt(np.maximum(self.counts, FEWEST_SAMPLES))
-        return self.hopeful(self.means + spread * self.rng.standard_normal(len(spread)))
+        return self.optimistic(self.means + spread * self.rng.standard_normal(len(spread)))

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Literal, Protocol
 
 from router.base import Choice
 from router.control.beliefs import Beliefs
 from router.control.controller import Controller
+from router.control.groups import Groups
 from router.control.setup import Setup
 from router.graphs.graph import Floats, Graph, Route
 from router.registry import router_class
@@ -37,6 +39,21 @@ ControlFactory = Callable[[str, Setup], Control]
 def local_control(flow: str, setup: Setup) -> Control:
     """A controller in this process."""
     return Controller(setup)
+
+
+def sharing(controls: ControlFactory, assumptions: list[str]) -> ControlFactory:
+    """`learning: shared`: puts every flow in one group. A distant controller joins the group by itself."""
+    groups = Groups()
+
+    def control(flow: str, setup: Setup) -> Control:
+        made = controls(flow, setup := replace(setup, group="all"))
+        if isinstance(made, Controller) and not groups.join(setup, made.router):
+            note = f"Router {setup.router} shares no estimates of links, so its flows learn separately."
+            if made.router.probing != "never" and note not in assumptions:
+                assumptions.append(note)
+        return made
+
+    return control
 
 
 def mode_of(flow: Flow) -> Mode:

@@ -63,7 +63,7 @@ def test_one_spike_moves_nothing_and_a_shift_does():
 
 def test_the_scale_of_losses_changes_no_choice():
     whole, eighth = taught(list), taught(lambda losses: losses / 8)
-    assert whole.tried.tolist() == eighth.tried.tolist()
+    assert whole.get_state()["tried"].tolist() == eighth.get_state()["tried"].tolist()
 
 
 def test_an_unknown_kind_of_feedback_is_refused():
