@@ -61,7 +61,7 @@ def command(
     force: Force = False,
     budget_sweep: BudgetSweep = True,
 ) -> None:
-    """Rank routers on one scenario, under the same weather and the same probe budget."""
+    """Rank routers on one scenario, with the same traffic, delays, failures and probe budget."""
     changes = overrides(seed=seed, settings=settings, start=start, end=end, duration=duration, rate=rate)
     with redirect_stdout(sys.stderr), sweeping("Comparing") as progress:  # a user's router may print
         from sim.compare.request import read_varied

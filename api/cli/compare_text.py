@@ -5,11 +5,11 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from api.cli.terminal import plain
-from api.report import findings
-from api.report.columns import RANKED, SCORE
+from sim.compare import findings
 from sim.compare.budget import Curve, probes
-from sim.compare.comparison import Comparison, Table
-from sim.compare.study import label_of
+from sim.compare.columns import RANKED, SCORE
+from sim.compare.comparison import Comparison
+from sim.compare.table import Table
 from sim.units import format_share
 
 LONGEST_NAME = 18
@@ -21,24 +21,21 @@ NEXT_STEP = "How many probes? Add --vary probes.share=1%,5%,20%, or --out DIR fo
 
 def compare_text(title: str, comparison: Comparison) -> RenderableType:
     """A ranked table for each setting, what the probe budgets showed, and how to read it all."""
-    seeds = comparison.seeds
-    span = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
-    budgets = set(map(findings.probe_budget, comparison.tables))
-    facts = ", ".join([span, *budgets] if len(budgets) == 1 else [span])
+    seeds = comparison.study.seeds
+    facts = ", ".join(findings.conditions(comparison.tables, seeds))
     parts: list[RenderableType] = [Text(plain(f"{title}: {facts}"), style="bold"), ""]
     for table in comparison.tables:
         if table.setting.values:
-            parts.append(Text(plain(label_of(table.setting.values)), style="bold cyan"))
+            parts.append(Text(plain(table.setting.label), style="bold cyan"))
         if table.standings:
             parts.append(_ranked(table, len(seeds)))
         parts += [Text(plain(caveat), style="yellow") for caveat in findings.caveats(table, len(seeds))]
         said = filter(None, (findings.verdict(table), findings.gain(table)))
         parts += ["", *(Text(plain(sentence)) for sentence in said), ""]
-    by_setting = comparison.curves_by_setting()
-    for label, curves in by_setting.items():
+    for label, curves in comparison.curves.items():
         parts += _budget(label, curves)
-    parts.append(Text(findings.method(comparison), style="dim"))
-    if not by_setting and any(map(probes, comparison.tables[0].setting.plans.values())):
+    parts.append(Text(findings.method(comparison.tables[0], len(seeds)), style="dim"))
+    if not comparison.curves and any(map(probes, comparison.tables[0].setting.plans.values())):
         parts += ["", Text(NEXT_STEP, style="dim")]
     return Group(*parts)
 
@@ -71,8 +68,8 @@ def _ranked(table: Table, seeds: int) -> Grid:
 
 def _budget(label: str, curves: list[Curve]) -> list[RenderableType]:
     """The scores at each share, and the share that each router needs."""
-    answers = [Text(plain(answer)) for answer in map(findings.budget_answer, curves) if answer]
-    shares = sorted({share for curve in curves for share in curve.runs})
+    answers = [Text(plain(answer)) for answer in findings.budget_answers(curves)]
+    shares = findings.shares(curves)
     grid = _grid()
     grid.add_column("score in ms, at", overflow="fold")
     for share in shares:

@@ -11,6 +11,7 @@ import typer
 
 from api.cli import scenario_options as options
 from api.cli import terminal
+from sim.errors import InputError
 
 if TYPE_CHECKING:
     from sim.emulation import Emulation
@@ -38,7 +39,7 @@ def command(
     """Run a scenario and sum up what its routers achieved. Ctrl-C keeps what was measured."""
     from sim.results import folder
 
-    with redirect_stdout(sys.stderr):  # a user's router may print
+    with _users_code():
         scenario = options.load_scenario(
             source,
             router=router,
@@ -61,7 +62,7 @@ def command(
         terminal.say(f"assumed: {assumption}", style="dim")
     title = Path(source).name if Path(source).is_file() else source
     with _interruptions() as interruptions:
-        with redirect_stdout(sys.stderr):
+        with _users_code():
             _run(emulation, title, interruptions)
             summary = emulation.summary()
         try:
@@ -73,10 +74,29 @@ def command(
                 terminal.out.print(summary_text(title, summary, emulation.routes))
         finally:  # a closed pipe must not cost the saved results
             if out:
-                with redirect_stdout(sys.stderr):
+                with _users_code():
                     _save(out, force, title, scenario, emulation)
     if not summary.complete:
         raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _users_code() -> Iterator[None]:
+    """What a user's router prints goes to standard error, and a bug in it ends the run with its place."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except Exception as error:
+        from sim.tracebacks import users_frame
+
+        frame = users_frame(error)
+        if frame is None or frame.name == "<module>":  # the registry has placed a fault in importing
+            raise
+        if isinstance(error, InputError):
+            raise InputError(error.cause, error.cure, file=frame.filename, line=frame.lineno) from error
+        place = f"{frame.filename}, line {frame.lineno}, in {frame.name}"
+        terminal.say(f"error: {place}: {type(error).__name__}: {error}\n    {frame.line}", style="red")
+        raise typer.Exit(1) from None
 
 
 @contextmanager

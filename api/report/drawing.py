@@ -66,6 +66,12 @@ def rendered(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
+def time_unit(span: float) -> tuple[str, int]:
+    """The name and the seconds of the unit in which to chart `span` seconds."""
+    units = ("days", 86400), ("hours", 3600), ("minutes", 60)
+    return next((unit for unit in units if span > 3 * unit[1]), ("seconds", 1))
+
+
 def label_text(name: str, longest: int = 28) -> str:
     """`name` short and printable. Show it with `parse_math=False`."""
     text = "".join(character if character.isprintable() else "?" for character in name)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from api.report.drawing import centred, label_text
-from sim.compare.course import Hop
+from sim.compare.hops import Hop
 from sim.plan import Plan
 from sim.readers.topologies import layout
 

@@ -5,13 +5,15 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from api.report import columns, maps
+from api.report import maps
+from api.report.setting import described, network_facts
+from sim.compare import columns
 from sim.plan import Plan
 from sim.sweep.store import release
 from sim.units import format_share, format_time
 
 
-def render(template: str, **values: Any) -> str:
+def render(template: str, title: str, plan: Plan, **values: Any) -> str:
     """A whole page, which needs no other file and runs no script."""
     pages = Environment(
         loader=PackageLoader("api.report"),
@@ -26,18 +28,9 @@ def render(template: str, **values: Any) -> str:
         "time": lambda time: format_time(time, 6),
     }
     pages.globals |= {"columns": columns, "map_size": (maps.WIDTH, maps.HEIGHT), "release": release()}
-    return pages.get_template(template).render(values)
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as `1 flow` or `1,200 links`."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def network_facts(plan: Plan) -> list[str]:
-    """The size of a plan, with a two-way link counted once."""
-    links = sum(link.reverse is None or link.reverse > index for index, link in enumerate(plan.links))
-    return [counted(len(plan.nodes), "node"), counted(links, "link"), counted(len(plan.flows), "flow")]
+    return pages.get_template(template).render(
+        values, title=title, plan=plan, facts=network_facts(plan), described=described(plan)
+    )
 
 
 def _printable(value: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from api.report.drawing import draw_network, label_text, rendered
+from api.report.drawing import draw_network, label_text, rendered, time_unit
 from sim.errors import InputError
 from sim.readers.model import Topology, Trace
 from sim.results.folder import write_files
@@ -14,7 +14,6 @@ from sim.results.folder import write_files
 _DELAY, _LOST = "#0072b2", "#d55e00"
 _KINDS = ("png", "svg", "pdf")
 _MOST_POINTS = 4000
-_TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60))
 
 
 def save(found: Topology | Trace, title: str, out: Path, *, force: bool) -> Path:
@@ -52,7 +51,7 @@ def _draw_topology(figure: Figure, topology: Topology) -> None:
 
 def _draw_trace(axes: Axes, trace: Trace) -> None:
     """A long trace is drawn as the lowest and highest of each stretch, so that no spike is hidden."""
-    name, seconds = next((unit for unit in _TIME_UNITS if trace.span > 3 * unit[1]), ("seconds", 1))
+    name, seconds = time_unit(trace.span)
     starts = np.arange(0, len(trace.times), -(-len(trace.times) // _MOST_POINTS))
     times, delays = trace.times[starts] / seconds, trace.delays * 1000
     extremes = np.column_stack([np.fmin.reduceat(delays, starts), np.fmax.reduceat(delays, starts)])

@@ -22,6 +22,13 @@ def described(plan: Plan) -> list[str]:
     ]
 
 
+def network_facts(plan: Plan) -> list[str]:
+    """The size of a plan, with a two-way link counted once."""
+    links = sum(link.reverse is None or link.reverse > index for index, link in enumerate(plan.links))
+    counts = {"node": len(plan.nodes), "link": links, "flow": len(plan.flows)}
+    return [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
+
+
 def _flow(flow: Flow) -> str:
     rate = format_bandwidth(8 * flow.size * flow.rate, 3)
     times = (("starting", flow.start), ("stopping", flow.stop))

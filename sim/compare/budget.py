@@ -1,19 +1,22 @@
 """Delay against probe budget: how many probes does a router need?"""
 
-import dataclasses
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from router.registry import router_class
 from sim.compare.figures import mean
+from sim.compare.ranking import Runs
+from sim.compare.study import Setting, label_of
+from sim.compare.table import Table
 from sim.network.control import mode_of
 from sim.plan import Flow, Plan, Probes
+from sim.units import format_share
 
 SHARE_KEY = "probes.share"
 SHARES = (0.2, 0.05, 0.02, 0.005)
 """Tried beside the scenario's own share, when the user varies none. The slowest to run is first."""
-SEEDS_PER_BUDGET_SEED = 3
+BASELINE = "static"
 NEAR_ENOUGH = 0.02
 """Scores that differ by less than this share are as good as each other."""
 MOST_OF_THE_SAVING = 0.9
@@ -29,7 +32,7 @@ class Curve:
     """The other varied values."""
     probes: bool
     """False for a router that takes no notice of the share, whose curve is flat."""
-    runs: dict[float, Mapping[int, Mapping[str, float | None]]]
+    runs: dict[float, Runs]
     static_score: float | None = None
     """On the same seeds, if `static` was among the routers."""
 
@@ -82,16 +85,47 @@ def share_of(plan: Plan) -> float | None:
     return shares.pop() if len(shares) == 1 else None
 
 
-def other_budgets(plan: Plan) -> dict[float, Plan]:
-    """The plan at each of `SHARES` but its own."""
+def other_budgets(setting: Setting) -> list[Setting]:
+    """The setting at each of `SHARES` but its own, with the routers that follow the share."""
 
-    def at(share: float) -> Plan:
-        flows = (dataclasses.replace(f, probes=Probes("smart", share, f.probes.size)) for f in plan.flows)
-        return dataclasses.replace(plan, flows=tuple(flows))
+    def at(share: float, plan: Plan) -> Plan:
+        flows = (replace(flow, probes=Probes("smart", share, flow.probes.size)) for flow in plan.flows)
+        return replace(plan, flows=tuple(flows))
 
-    return {share: at(share) for share in SHARES if share != share_of(plan)}
+    plans = {router: plan for router, plan in setting.plans.items() if probes(plan)}
+    return [
+        replace(
+            setting, plans={r: at(share, p) for r, p in plans.items()}, added=f"{format_share(share)} probes"
+        )
+        for share in SHARES
+        if plans and share != share_of(setting.plan)
+    ]
 
 
-def budget_seeds(seeds: list[int]) -> list[int]:
-    """The first third of the seeds, so that the other budgets cost about as much as the comparison."""
-    return seeds[: math.ceil(len(seeds) / SEEDS_PER_BUDGET_SEED)]
+def curves(tables: Sequence[Table]) -> dict[str, list[Curve]]:
+    """The routers' curves, best first, from tables that differ in their probe share.
+
+    They are grouped by the label of the other varied values.
+    """
+    groups: dict[str, list[Table]] = {}
+    for table in tables:
+        groups.setdefault(label_of(_other_values(table)), []).append(table)
+    return {label: found for label, group in groups.items() if (found := _curves(group))}
+
+
+def _other_values(table: Table) -> dict[str, str]:
+    return {key: value for key, value in table.values.items() if key != SHARE_KEY}
+
+
+def _curves(tables: Sequence[Table]) -> list[Curve]:
+    """A router left out at an added share, where it would run the same, keeps the first table's runs."""
+    first, found = tables[0], []
+    by_share = {share: table for table in tables if (share := share_of(table.setting.plan)) is not None}
+    for router, plan in first.setting.plans.items():
+        sources = {s: t if router in t.setting.plans else first for s, t in sorted(by_share.items())}
+        runs = {share: table.runs[router] for share, table in sources.items() if router in table.runs}
+        if len(runs) > 1:
+            found.append(Curve(router, _other_values(first), probes(plan), runs))
+    static = next((mean(curve.scores().values()) for curve in found if curve.router == BASELINE), None)
+    told = (replace(curve, static_score=static) for curve in found)
+    return sorted(told, key=lambda curve: min(curve.scores().values(), default=0))

@@ -4,7 +4,8 @@ import dataclasses
 import warnings
 from typing import Any, NamedTuple
 
-from sim.compare.course import hops_of, timeline_of, widened
+from sim.compare.hops import hops_of
+from sim.compare.timeline import timeline_of
 from sim.emulation import Emulation
 from sim.plan import Plan
 
@@ -26,6 +27,6 @@ def run_cell(cell: Cell) -> dict[str, Any]:
     series = emulation.timeseries()
     return {
         "summary": emulation.summary().to_dict(),
-        "timeline": timeline_of(widened(series, cell.plan))._asdict(),
-        "hops": {name: hops_of({name: points}) for name, points in series.items()},
+        "timeline": timeline_of(series.values(), cell.plan)._asdict(),
+        "hops": {name: hops_of(points) for name, points in series.items()},
     }

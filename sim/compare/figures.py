@@ -16,7 +16,7 @@ class Figures(NamedTuple):
     loss: float | None
     gain_captured: float | None
     """From the means over those flows whose first route never went down."""
-    route_changes: int
+    route_changes: float
     """Of all flows together."""
     recovery_s: float | None
     """The longest of any flow."""
@@ -28,9 +28,9 @@ class Figures(NamedTuple):
     """The share of data packets that took a route picked to learn about it."""
 
 
-def figures_of(summary: Mapping[str, Any]) -> Figures:
-    """The figures of a summary in its JSON form."""
-    flows = list(summary["flows"].values())
+def figures_of(summary: Mapping[str, Any], names: Iterable[str] | None = None) -> Figures:
+    """The figures of a summary in its JSON form, or of the flows of these `names`."""
+    flows = [summary["flows"][name] for name in names or summary["flows"]]
     kinds = "smart_bytes", "ack_bytes", "data_bytes", "smart_packets", "exploring_data_packets"
     smart, acks, data, probes, exploring = (
         sum(flow["exploration"][kind] for flow in flows) for kind in kinds
@@ -40,7 +40,7 @@ def figures_of(summary: Mapping[str, Any]) -> Figures:
         mean_ms=mean(flow["delay_ms"]["mean"] for flow in flows),
         p99_ms=mean(flow["delay_ms"]["p99"] for flow in flows),
         best_possible_ms=mean(flow["hindsight_ms"]["best_possible"] for flow in flows),
-        loss=mean(loss_of(flow, summary["complete"]) for flow in flows),
+        loss=mean(_loss(flow, summary["complete"]) for flow in flows),
         gain_captured=_gain(flows),
         route_changes=sum(flow["route_changes"] for flow in flows),
         recovery_s=max(
@@ -53,7 +53,7 @@ def figures_of(summary: Mapping[str, Any]) -> Figures:
     )
 
 
-def loss_of(flow: Mapping[str, Any], complete: bool) -> float | None:
+def _loss(flow: Mapping[str, Any], complete: bool) -> float | None:
     """A packet still under way when a whole run has drained counts as lost."""
     return ratio(flow["sent"] - flow["delivered"], flow["sent"]) if complete else flow["loss"]
 

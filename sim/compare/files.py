@@ -1,23 +1,31 @@
-"""A comparison as JSON and as CSV tables."""
+"""A comparison as JSON and as tables."""
 
 import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sim.compare.budget import feedback_of
-from sim.compare.comparison import Comparison, FlowFigures
-from sim.compare.course import Timeline
+from sim.compare.budget import Curve, feedback_of
+from sim.compare.figures import Figures
 from sim.compare.ranking import MEASURES
+from sim.compare.table import Table
+from sim.compare.timeline import Timeline
 from sim.errors import InputError
 from sim.results.folder import csv_text
 from sim.sweep import Estimate, estimate
 from sim.sweep.store import read_versioned
 
+if TYPE_CHECKING:
+    from sim.compare.comparison import Comparison
+
 FORMAT = 1
 
+Rows = Iterator[tuple[Any, ...]]
+"""Each starts with its router."""
 
-def to_dict(title: str, comparison: Comparison) -> dict[str, Any]:
+
+def to_dict(title: str, comparison: "Comparison") -> dict[str, Any]:
     """The document of `compare --json`. It holds no wall-clock figure, so it is the same wherever it ran."""
     results = [
         {
@@ -43,18 +51,19 @@ def to_dict(title: str, comparison: Comparison) -> dict[str, Any]:
                 for share, runs in curve.runs.items()
             ],
         }
-        for curve in comparison.curves
+        for curves in comparison.curves.values()
+        for curve in curves
     ]
     return {
         "format": FORMAT,
         "scenario": title,
-        "seeds": comparison.seeds,
+        "seeds": comparison.study.seeds,
         "loss_penalty_ms": comparison.loss_penalty_ms,
         "results": results,
         "budget": curves,
         "failures": [{"run": name, "error": error} for name, error in comparison.failures.items()],
-        "assumptions": comparison.assumptions,
-        "warnings": comparison.warnings,
+        "assumptions": comparison.study.assumptions,
+        "warnings": comparison.study.warnings,
     }
 
 
@@ -67,79 +76,56 @@ def read_comparison(folder: str | PathLike[str]) -> dict[str, Any]:
     return document
 
 
-def result_files(title: str, comparison: Comparison) -> dict[str, str]:
+def result_files(title: str, comparison: "Comparison") -> dict[str, str]:
     """The tables by file name, and last the JSON."""
-    return {
-        "compare.csv": _standings_csv(comparison),
-        "runs.csv": _runs_csv(comparison),
-        "flows.csv": _flows_csv(comparison),
-        "timeseries.csv": _timelines_csv(comparison),
-        "budget.csv": _budget_csv(comparison),
-        "compare.json": json.dumps(to_dict(title, comparison), indent=2, allow_nan=False) + "\n",
-    }
+    files = {f"{name}.csv": csv_text(*tabulated(comparison, name)) for name in TABLES}
+    return files | {"compare.json": json.dumps(to_dict(title, comparison), indent=2, allow_nan=False) + "\n"}
+
+
+def tabulated(comparison: "Comparison", name: str) -> tuple[list[str], Iterable[Sequence[Any]]]:
+    """The header and the rows of one of `TABLES`. The varied values follow the router."""
+    columns, rows_of = TABLES[name]
+    curves = [curve for curves in comparison.curves.values() for curve in curves]
+    parts: list[Any] = curves if name == "budget" else comparison.tables
+    rows = ([router, *part.values.values(), *cells] for part in parts for router, *cells in rows_of(part))
+    return ["router", *(parts[0].values if parts else ()), *columns], rows
 
 
 def _interval(found: Estimate) -> dict[str, float | None]:
     return {"mean": found.mean, "ci95": found.ci95}
 
 
-def _varied(comparison: Comparison) -> list[str]:
-    return list(comparison.tables[0].setting.values)
+def _standings(table: Table) -> Rows:
+    for standing in table.standings:
+        feedback = feedback_of(table.setting.plans[standing.router])
+        figures = (part for found in standing.measures.values() for part in (found.mean, found.ci95))
+        yield standing.router, standing.rank, standing.runs, feedback, *figures
 
 
-def _standings_csv(comparison: Comparison) -> str:
-    figures = (column for name in MEASURES for column in (name, f"{name}_ci95"))
-    rows = (
-        [
-            standing.router,
-            *table.setting.values.values(),
-            standing.rank,
-            standing.runs,
-            feedback_of(table.setting.plans[standing.router]),
-            *(part for found in standing.measures.values() for part in (found.mean, found.ci95)),
-        ]
-        for table in comparison.tables
-        for standing in table.standings
+def _runs(table: Table) -> Rows:
+    return (
+        (router, seed, *run.values()) for router, runs in table.runs.items() for seed, run in runs.items()
     )
-    return csv_text(["router", *_varied(comparison), "rank", "runs", "feedback", *figures], rows)
 
 
-def _runs_csv(comparison: Comparison) -> str:
-    rows = (
-        [router, *table.setting.values.values(), seed, *run.values()]
-        for table in comparison.tables
-        for router, runs in table.runs.items()
-        for seed, run in runs.items()
-    )
-    return csv_text(["router", *_varied(comparison), "seed", *MEASURES], rows)
+def _flows(table: Table) -> Rows:
+    return ((router, flow, *own) for flow, all_ in table.flows.items() for router, own in all_.items())
 
 
-def _flows_csv(comparison: Comparison) -> str:
-    rows = (
-        [router, *table.setting.values.values(), flow, *figures]
-        for table in comparison.tables
-        for flow, by_router in table.flows.items()
-        for router, figures in by_router.items()
-    )
-    return csv_text(["router", *_varied(comparison), "flow", *FlowFigures._fields], rows)
+def _intervals(table: Table) -> Rows:
+    return ((router, *row) for router, own in table.timelines.items() for row in zip(*own, strict=True))
 
 
-def _timelines_csv(comparison: Comparison) -> str:
-    rows = (
-        [router, *table.setting.values.values(), *interval]
-        for table in comparison.tables
-        for router, timeline in table.timelines.items()
-        for interval in zip(*timeline, strict=True)
-    )
-    return csv_text(["router", *_varied(comparison), *Timeline._fields], rows)
+def _budgets(curve: Curve) -> Rows:
+    for share, runs in curve.runs.items():
+        yield from ((curve.router, share, seed, *run.values()) for seed, run in runs.items())
 
 
-def _budget_csv(comparison: Comparison) -> str:
-    others = list(comparison.curves[0].values) if comparison.curves else []
-    rows = (
-        [curve.router, *curve.values.values(), share, seed, *run.values()]
-        for curve in comparison.curves
-        for share, runs in curve.runs.items()
-        for seed, run in runs.items()
-    )
-    return csv_text(["router", *others, "share", "seed", *MEASURES], rows)
+_WITH_INTERVALS = [column for name in MEASURES for column in (name, f"{name}_ci95")]
+TABLES: dict[str, tuple[Sequence[str], Callable[[Any], Rows]]] = {
+    "compare": (["rank", "runs", "feedback", *_WITH_INTERVALS], _standings),
+    "runs": (["seed", *MEASURES], _runs),
+    "flows": (["flow", *Figures._fields], _flows),
+    "timeseries": (Timeline._fields, _intervals),
+    "budget": (["share", "seed", *MEASURES], _budgets),
+}

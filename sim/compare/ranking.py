@@ -13,6 +13,9 @@ LEAST_PENALTY_MS = 1000.0
 PENALTY_IN_DELAYS = 3
 MEASURES = ("score_ms", *Figures._fields)
 
+Runs = Mapping[int, Mapping[str, float | None]]
+"""One router's measures, by seed."""
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -24,7 +27,7 @@ class Standing:
     measures: dict[str, Estimate]
     """Over the seeds, by the names in `MEASURES`."""
     behind_ms: Estimate
-    """Its score less the leader's, seed by seed, which cancels the weather they shared."""
+    """Its score less the leader's, seed by seed, which cancels the chance that they shared."""
 
 
 def loss_penalty(summaries: Iterable[Mapping[str, Any]]) -> float:
@@ -46,10 +49,10 @@ def measures_of(figures: Figures, penalty_ms: float) -> dict[str, float | None]:
     return {"score_ms": score, **figures._asdict()}
 
 
-def rank(runs: Mapping[str, Mapping[int, Mapping[str, float | None]]]) -> list[Standing]:
+def rank(runs: Mapping[str, Runs]) -> list[Standing]:
     """The standings, best first, from the measures of each router's runs by seed.
 
-    Where runs failed, only the seeds that all routers finished count, if there are any: the same weather.
+    Where runs failed, only the seeds that all routers finished count, if there are any.
     """
     if shared := [
         seed for seed in next(iter(runs.values()), ()) if all(seed in own for own in runs.values())
@@ -74,9 +77,7 @@ def rank(runs: Mapping[str, Mapping[int, Mapping[str, float | None]]]) -> list[S
     ]
 
 
-def paired_difference(
-    these: Mapping[int, Mapping[str, float | None]], those: Mapping[int, Mapping[str, float | None]]
-) -> Estimate:
+def paired_difference(these: Runs, those: Runs) -> Estimate:
     """The scores of `these` runs less those of `those`, seed by seed."""
     pairs = ((these[seed]["score_ms"], those[seed]["score_ms"]) for seed in these if seed in those)
     return estimate(this - that for this, that in pairs if this is not None and that is not None)

@@ -33,6 +33,13 @@ class Setting:
     values: dict[str, str]
     scenario: Scenario
     plans: dict[str, Plan]
+    added: str = ""
+    """What the budget sweep changed, such as `2% probes`."""
+
+    @property
+    def label(self) -> str:
+        """The varied values, as they were typed."""
+        return label_of(self.values)
 
     @property
     def plan(self) -> Plan:
@@ -162,7 +169,7 @@ def _warn_of_twins(settings: Sequence[Setting]) -> None:
     for setting in settings if len(settings) > 1 else ():
         twin = first_with.setdefault(fingerprint(setting.plans), setting)
         if twin is not setting:
-            labels = label_of(twin.values), label_of(setting.values)
+            labels = twin.label, setting.label
             log.warning("%s and %s give the same runs: does a flow or a link override that key?", *labels)
             return
 
@@ -178,7 +185,7 @@ def _try_setting_up(setting: Setting, warned: dict[str, str]) -> list[str]:
                 assumed += Emulation(plan).summary().assumptions
         except Exception as error:  # a user's router may raise anything
             refusal = error if isinstance(error, InputError) else InputError(describe(error))
-            place = ", ".join(filter(None, (label, label_of(setting.values), refusal.key)))
+            place = ", ".join(filter(None, (label, setting.label, refusal.key)))
             raise InputError(refusal.cause, refusal.cure, key=place) from error
         if caught:
             warned.setdefault(label, str(caught[0].message))

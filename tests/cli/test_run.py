@@ -171,3 +171,18 @@ def test_a_prior_in_a_scenario_is_refused(cli):
 
 def test_the_summary_shows_the_detour(cli):
     assert "s: UK > NL > DE > AT > GR" in cli("run", "geant-outage").stdout
+
+
+@pytest.mark.parametrize(
+    ("member", "status", "cause"),
+    [
+        ("def choose_probe(self): return {}['gone']", 1, "in choose_probe: KeyError: 'gone'"),
+        ("def __init__(self, *given, **options): 1 / 0", 1, "ZeroDivisionError"),
+        ("def __init__(self, *given, **options): int('x')", 2, "invalid literal"),
+    ],
+)
+def test_a_bug_in_a_user_s_router_is_placed(cli, tmp_path, member, status, cause):
+    code = f"from router.rivals.static import Static\nclass Mine(Static):\n probing = 'smart'\n {member}\n"
+    (tmp_path / "buggy.py").write_text(code)
+    said = cli("run", *SHORT, "--router", "buggy:Mine", status=status).stderr
+    assert "buggy.py, line 4" in said and cause in said

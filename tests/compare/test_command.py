@@ -29,11 +29,11 @@ def test_out_saves_everything_resumes_and_replays(cli, tmp_path):
     for row, result in zip(rows((out / "compare.csv").read_text()), printed["results"], strict=True):
         assert (row["router"], int(row["rank"])) == (result["router"], result["rank"])
         assert {"mean": float(row["loss"]), "ci95": float(row["loss_ci95"])} == result["loss"]
-    assert [len(rows((out / f"{name}.csv").read_text())) for name in ("runs", "budget")] == [4, 10]
+    assert [len(rows((out / f"{name}.csv").read_text())) for name in ("runs", "budget")] == [4, 20]
 
     before = {path: path.read_bytes() for path in out.glob("*.*")}
     next((out / "cells").iterdir()).unlink()
-    assert "7 of 8 runs are already" in cli("compare", "net.json", *request, "--out", "out").stderr
+    assert "11 of 12 runs are already" in cli("compare", "net.json", *request, "--out", "out").stderr
     assert "--force" in cli("compare", "net.json", *request, "--out", "out", "--seed", 4, status=2).stderr
     assert {path: path.read_bytes() for path in out.glob("*.*")} == before
 

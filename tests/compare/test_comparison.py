@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sim
-from api.report import findings
 from router.registry import BUILT_IN
+from sim.compare import findings
 from sim.compare.budget import Curve
 from sim.compare.figures import Figures
 from sim.compare.files import to_dict
@@ -42,10 +42,10 @@ def test_that_holds_however_slow_the_network(fast, slow, loss):
 
 
 def test_differences_are_paired_by_seed_and_ties_share_a_rank():
-    weather = {1: 10, 2: 500, 3: 90}
+    by_seed = {1: 10, 2: 500, 3: 90}
     extra = {"slow": 2, "one": 0, "other": 0}
     runs = {
-        name: {seed: measures(ms + more, 0) for seed, ms in weather.items()} for name, more in extra.items()
+        name: {seed: measures(ms + more, 0) for seed, ms in by_seed.items()} for name, more in extra.items()
     }
     standings = rank(runs)
     assert [(s.rank, s.router) for s in standings] == [(1, "one"), (1, "other"), (3, "slow")]
@@ -56,7 +56,7 @@ def test_differences_are_paired_by_seed_and_ties_share_a_rank():
 def test_each_run_is_what_run_gives_for_that_router_setting_and_seed():
     scenario = triangle(events=SLOWDOWN, seed=7)
     comparison = compared(scenario, ["probe-ewma"], varied={"probes.share": ["2%", "20%"]})
-    assert comparison.seeds == [7, 8]
+    assert comparison.study.seeds == [7, 8]
     for table in comparison.tables:
         for seed, run in table.runs["probe-ewma"].items():
             alone = sim.run(scenario, router="probe-ewma", seed=seed, settings=table.setting.values)
@@ -84,7 +84,7 @@ def test_the_timeline_is_steady_when_flows_are_sparse_and_follows_the_best_route
     flows = [{"from": "a", "to": end, "rate": "100pps"} for end in "bc"]
     timeline = compared(triangle(events=SLOWDOWN, flows=flows), ["static"]).tables[0].timelines["static"]
     assert timeline.time_s[-1] == 6
-    for time, delay, best, loss in zip(*timeline, strict=True):
+    for time, delay, best, loss in zip(*timeline[:4], strict=True):
         if not 2.9 < time < 3.3:
             expected = (8.5, 8.5, 0) if time < 3 else (18.5, 10.5, 0)
             assert (delay, best, loss) == pytest.approx(expected, abs=0.001)
@@ -93,9 +93,9 @@ def test_the_timeline_is_steady_when_flows_are_sparse_and_follows_the_best_route
 def test_the_budget_sweep_adds_curves_and_changes_no_table():
     scenario, routers = triangle(events=OUTAGE), ["static", "probe-ewma"]
     plain, swept = (compared(scenario, routers, budget_sweep=wanted) for wanted in (False, True))
-    assert plain.curves == []
-    assert to_dict("", plain) == to_dict("", dataclasses.replace(swept, curves=[]))
-    probing, static = swept.curves
+    assert plain.curves == {}
+    assert to_dict("", plain) == to_dict("", dataclasses.replace(swept, curves={}))
+    probing, static = swept.curves[""]
     assert len(set(static.means("score_ms").values())) == 1
     assert static.enough() is None
     assert list(probing.runs) == [0.005, 0.02, 0.05, 0.1, 0.2]
@@ -107,7 +107,7 @@ def test_the_budget_sweep_adds_curves_and_changes_no_table():
 def test_varied_shares_make_a_curve_for_each_other_setting():
     varied = {"probes.share": ["20%", "2%"], "duration": ["1s", "2s"]}
     comparison = compared(triangle(), ["probe-ewma"], seeds=1, varied=varied, budget_sweep=True)
-    assert [(curve.values, list(curve.runs)) for curve in comparison.curves] == [
+    assert [(curve.values, list(curve.runs)) for (curve,) in comparison.curves.values()] == [
         ({"duration": duration}, [0.02, 0.2]) for duration in ("1s", "2s")
     ]
 
@@ -125,14 +125,14 @@ def test_against_static_enough_is_nine_tenths_of_the_saving(static, enough):
     assert Curve("r", {}, True, runs, static).enough() == enough
 
 
-def test_a_router_gains_nothing_by_failing_in_bad_weather():
-    weather = {1: 10, 2: 500}
-    runs = {"whole": {seed: measures(ms, 0) for seed, ms in weather.items()}, "frail": {1: measures(11, 0)}}
+def test_a_router_gains_nothing_by_failing_on_a_hard_seed():
+    by_seed = {1: 10, 2: 500}
+    runs = {"whole": {seed: measures(ms, 0) for seed, ms in by_seed.items()}, "frail": {1: measures(11, 0)}}
     assert [(standing.router, standing.runs) for standing in rank(runs)] == [("whole", 1), ("frail", 1)]
 
 
-def test_all_routers_meet_the_same_weather_and_keep_to_the_same_budget(tmp_path):
-    """On a single route with no queue, only the weather can tell two routers' data apart."""
+def test_all_routers_meet_the_same_conditions_and_keep_to_the_same_budget(tmp_path):
+    """On a single route with no queue, only the draws can tell two routers' data apart."""
     link = {"between": ["a", "c"], "delay": {"uniform": ["5ms", "15ms"]}, "loss": "5%"}
     routers = [name for name in BUILT_IN if name != "hedge"]
     scenario = triangle(links=[link], events=OUTAGE)

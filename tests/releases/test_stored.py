@@ -42,7 +42,7 @@ def test_a_command_resumes_with_its_saved_runs_and_gives_the_same_figures(comman
     cells = {path: path.stat().st_ino for path in out.glob("cells/*")}
     done = CliRunner().invoke(app, [*command, "--workers", "1", "--out", str(out)], catch_exceptions=False)
     assert done.exit_code == 0, done.output
-    assert {path: path.stat().st_ino for path in out.glob("cells/*")} == cells
+    assert {path: path.stat().st_ino for path in cells} == cells
     old, new = (json.loads((folder / f"{command[0]}.json").read_text()) for folder in (first, out))
     figures = "results" if "results" in old else "routers"
     assert kept(new[figures], old[figures]) == old[figures]

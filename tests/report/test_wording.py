@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from api.report import columns
-from api.report.findings import verdict
+from sim.compare import columns
 from sim.compare.figures import Figures
+from sim.compare.findings import verdict
 from sim.compare.ranking import measures_of, rank
 from sim.sweep import Estimate
 

@@ -12,7 +12,9 @@ class Column(NamedTuple):
     """A measure by its `key`. `scale` takes it to its `unit`, and `places` gives the decimals for a size."""
 
     key: str
+    noun: str
     title: str
+    """Short enough for a terminal."""
     unit: str
     scale: float
     places: Callable[[float], int]
@@ -43,15 +45,17 @@ def _three_digits(size: float) -> int:
     return 0 if size >= 100 else 1 if size >= 10 else 2
 
 
-SCORE = Column("score_ms", "score", "ms", 1, _four_digits)
-MEAN = Column("mean_ms", "mean", "ms", 1, _four_digits)
-P99 = Column("p99_ms", "p99", "ms", 1, _four_digits)
-BEST = Column("best_possible_ms", "best possible", "ms", 1, _four_digits)
-LOSS = Column("loss", "loss", "%", 100, _three_digits)
-GAIN = Column("gain_captured", "gain", "%", 100, lambda size: 0 if size >= 100 else 1)
-CHANGES = Column("route_changes", "route", "changes", 1, lambda size: int(size < 100 and size % 1 != 0))
-RECOVERY = Column("recovery_s", "recov.", "s", 1, _three_digits)
-PROBES = Column("bandwidth_share", "probes", "%", 100, _three_digits)
-WITH_ACKS = Column("bandwidth_share_with_acks", "+acks", "%", 100, _three_digits)
+SCORE = Column("score_ms", "score", "score", "ms", 1, _four_digits)
+MEAN = Column("mean_ms", "delay", "mean", "ms", 1, _four_digits)
+P99 = Column("p99_ms", "p99 delay", "p99", "ms", 1, _four_digits)
+BEST = Column("best_possible_ms", "best possible", "best possible", "ms", 1, _four_digits)
+LOSS = Column("loss", "loss", "loss", "%", 100, _three_digits)
+GAIN = Column("gain_captured", "gain captured", "gain", "%", 100, lambda size: 0 if size >= 100 else 1)
+CHANGES = Column(
+    "route_changes", "route changes", "route", "changes", 1, lambda size: int(size < 100 and size % 1 != 0)
+)
+RECOVERY = Column("recovery_s", "recovery", "recov.", "s", 1, _three_digits)
+PROBES = Column("bandwidth_share", "probes", "probes", "%", 100, _three_digits)
+WITH_ACKS = Column("bandwidth_share_with_acks", "probes and acks", "+acks", "%", 100, _three_digits)
 
 RANKED = (SCORE, MEAN, P99, LOSS, GAIN, CHANGES, RECOVERY, PROBES, WITH_ACKS)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from api.report.columns import LOSS, MEAN, P99, WITH_ACKS, Column
 from sim.compare import budget
-from sim.compare.budget import MOST_OF_THE_SAVING, NEAR_ENOUGH, Curve
-from sim.compare.comparison import BASELINE, Comparison, Table
+from sim.compare.budget import BASELINE, MOST_OF_THE_SAVING, NEAR_ENOUGH, Curve
+from sim.compare.columns import LOSS, MEAN, P99, WITH_ACKS, Column
 from sim.compare.ranking import Standing, paired_difference
+from sim.compare.table import Table
 from sim.network.control import mode_of
 from sim.plan import Plan
 from sim.units import format_share
@@ -93,13 +93,20 @@ def caveats(table: Table, seeds: int) -> list[str]:
                 f"Runs failed: all are ranked on the {table.standings[0].runs} of {seeds} seeds they share."
             )
         else:
-            said.append("Runs failed, and no seed is left that all share: they met different weather.")
+            said.append("Runs failed, and no seed is left that all share: they met different conditions.")
     if table.setting.plan.jammer:
         said.append("The jammer follows each router's traffic, so its attacks differ between them.")
     return said
 
 
-def probe_budget(table: Table) -> str:
+def conditions(tables: Sequence[Table], seeds: Sequence[int]) -> list[str]:
+    """The seeds, and the probe budget if all tables have the same."""
+    span = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
+    budgets = set(map(_probe_budget, tables))
+    return [span, *budgets] if len(budgets) == 1 else [span]
+
+
+def _probe_budget(table: Table) -> str:
     """What the routers were allowed, in a few words."""
     flows = table.setting.plan.flows
     if all(flow.probes.mode == "inband" for flow in flows):
@@ -108,9 +115,9 @@ def probe_budget(table: Table) -> str:
     return "probes set by flow" if share is None else f"probe budget {format_share(share, 3)} of packets"
 
 
-def method(comparison: Comparison) -> str:
+def method(table: Table, seeds: int) -> str:
     """How the table is to be read."""
-    seeds, penalty = len(comparison.seeds), comparison.loss_penalty_ms / 1000
+    penalty = table.penalty_ms / 1000
     interval = "± is the 95% confidence interval over the seeds. " * (seeds > 1)
     return (
         f"Ranked by score = mean delay + loss \u00d7 {penalty:g} s, so that dropping packets does not pay. "
@@ -120,10 +127,17 @@ def method(comparison: Comparison) -> str:
     )
 
 
-def budget_answer(curve: Curve) -> str | None:
-    """How many probes the curve's router needs."""
-    if not curve.probes or len(curve.scores()) < 2:
-        return None
+def shares(curves: Sequence[Curve]) -> list[float]:
+    """The probe shares that were tried."""
+    return sorted({share for curve in curves for share in curve.runs})
+
+
+def budget_answers(curves: Sequence[Curve]) -> list[str]:
+    """How many probes each router that probes needs."""
+    return [_budget_answer(curve) for curve in curves if curve.probes and len(curve.scores()) > 1]
+
+
+def _budget_answer(curve: Curve) -> str:
     enough = curve.enough()
     if enough is None:
         return f"{curve.router} does not clearly beat static at any share tried."
