@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graphs.graph import Floats, Graph, Node
+from router.graphs.graph import Floats
 from router.paper import options
 from router.paper.restricted import Restricted
 from router.paper.tuning import Size, Tuning, phases
@@ -27,16 +27,13 @@ class AwerbuchKleinberg(Restricted):
 
     def __init__(
         self,
-        graph: Graph,
-        source: Node,
-        target: Node,
-        *,
+        *ends: Any,
         phase: int | None = None,
         eta: float | None = None,
         tuning: str = "theory",
         **common: Any,
     ) -> None:
-        super().__init__(graph, source, target, **common)
+        super().__init__(*ends, **common)
         self.given = options.numbers(eta=eta)
         if phase is not None:
             self.given["phase"] = options.whole("phase", phase, len(self.explored))
@@ -66,7 +63,7 @@ class AwerbuchKleinberg(Restricted):
 
     def link_probabilities(self) -> Floats:
         waiting = self.paths.shares([self.explored[row] for row in self.unprobed])
-        return self.paths.mix(self.weights.chances(), waiting, len(self.unprobed) / self.rounds_left)
+        return self.paths.mix(self.weights.chances, waiting, len(self.unprobed) / self.rounds_left)
 
     def describe(self) -> dict[str, Any]:
         described = super().describe()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graphs.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Route
 from router.paper import options
 from router.paper.forecaster import Forecaster
 from router.paper.path_sums import LEAST_PROBABILITY
@@ -25,24 +25,22 @@ class Exp3(Forecaster):
 
     def __init__(
         self,
-        graph: Graph,
-        source: Node,
-        target: Node,
-        *,
+        *ends: Any,
         eta: float | None = None,
         beta: float | None = None,
         gamma: float | None = None,
         max_paths: int = 10_000,
         **common: Any,
     ) -> None:
-        super().__init__(graph, source, target, **common)
+        super().__init__(*ends, **common)
         self.given = options.numbers(eta=eta, beta=beta, gamma=gamma)
         count = self.paths.dag.path_count()
         if count > options.whole("max_paths", max_paths, 1):
             many = f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"
             raise ValueError(
-                f"exp3 keeps a weight for every path, and there are {many} paths from {source!r} to "
-                f"{target!r}, above max_paths = {max_paths:,}; edge-bandit and path-bandit need no such list"
+                f"exp3 keeps a weight for every path, and there are {many} paths from {self.source!r} to "
+                f"{self.target!r}, above max_paths = {max_paths:,}; edge-bandit and path-bandit need no "
+                "such list"
             )
         self.explored = list(self.paths.dag.paths())
         self._begin()

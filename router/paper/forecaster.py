@@ -9,7 +9,7 @@ from typing import Any
 from router.base import Choice, Router, TuningWarning
 from router.graphs.dag import Dag, derive_dag, is_acyclic
 from router.graphs.graph import Graph, Node, Route
-from router.paper import options, padding
+from router.paper import options
 from router.paper.paths import Paths, Weights
 from router.paper.tuning import Size, Tuning
 
@@ -119,9 +119,8 @@ class Forecaster(Router):
         return size
 
     def _measure(self, rounds: int) -> Size:
-        dag = self.paths.dag
-        edges, ln_paths = int(padding.spans(dag).sum()), math.log(dag.path_count())
-        return Size(rounds, self.paths.length, edges, ln_paths, len(self.explored), self.delta)
+        paths, ln_paths = self.paths, math.log(self.paths.dag.path_count())
+        return Size(rounds, paths.length, paths.padded_edges, ln_paths, len(self.explored), self.delta)
 
     def _tuned(self, size: Size) -> Tuning:
         tuning = self._tune(size)
@@ -148,7 +147,8 @@ class Forecaster(Router):
         """False for a choice of an earlier epoch, whose feedback belongs to weights that are gone."""
         if not isinstance(choice.memo, tuple):
             raise ValueError("this choice was not made by this router; pass the one that choose() returned")
-        return bool(choice.memo[0] == self.epoch)
+        epoch: int = choice.memo[0]
+        return epoch == self.epoch
 
     def _warnings(self) -> list[str]:
         cure = "lengthen the run, or set the parameter yourself"
@@ -161,7 +161,7 @@ class WeightedForecaster(Forecaster):
     weights: Weights
 
     def route(self) -> Route:
-        return self.weights.best()
+        return self.paths.heaviest(self.weights.logs)
 
     def get_state(self) -> dict[str, Any]:
         return super().get_state() | {"log_weights": self.weights.logs}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from router.base import Choice
-from router.graphs.graph import Floats, Graph, Node
+from router.graphs.graph import Floats
 from router.paper import options
 from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning, full_information
@@ -16,10 +16,8 @@ class Hedge(WeightedForecaster):
 
     sees = "everything"
 
-    def __init__(
-        self, graph: Graph, source: Node, target: Node, *, eta: float | None = None, **common: Any
-    ) -> None:
-        super().__init__(graph, source, target, **common)
+    def __init__(self, *ends: Any, eta: float | None = None, **common: Any) -> None:
+        super().__init__(*ends, **common)
         self.given = options.numbers(eta=eta)
         self._begin()
 
@@ -36,7 +34,7 @@ class Hedge(WeightedForecaster):
         self.observe(choice, np.bincount(choice.links, minlength=len(self.graph.links)))
 
     def link_probabilities(self) -> Floats:
-        return np.minimum(self.weights.chances(), 1.0)
+        return np.minimum(self.weights.chances, 1.0)
 
     def _tune(self, size: Size) -> Tuning:
         return full_information(size, self.given)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from router.graphs.graph import Graph, Node
 from router.paper import options
 from router.paper.edge_bandit import EdgeBandit
 from router.paper.tuning import Size, Tuning, theorem_3
@@ -21,14 +20,7 @@ class LabelEfficient(EdgeBandit):
     saved = ("queries",)
 
     def __init__(
-        self,
-        graph: Graph,
-        source: Node,
-        target: Node,
-        *,
-        epsilon: float | None = None,
-        budget: int | None = None,
-        **common: Any,
+        self, *ends: Any, epsilon: float | None = None, budget: int | None = None, **common: Any
     ) -> None:
         self.budget = None if budget is None else options.whole("budget", budget, 1)
         if epsilon is None and budget is None:
@@ -37,7 +29,7 @@ class LabelEfficient(EdgeBandit):
             raise ValueError("a budget is spread over a horizon; give horizon, or epsilon, with it")
         self._given_epsilon = options.numbers(epsilon=epsilon)
         self.queries = 0
-        super().__init__(graph, source, target, **common)
+        super().__init__(*ends, **common)
 
     def describe(self) -> dict[str, Any]:
         described = super().describe()
@@ -47,12 +39,8 @@ class LabelEfficient(EdgeBandit):
     def _tune(self, size: Size) -> Tuning:
         return theorem_3(size, self.given | self._given_epsilon, self.budget)
 
-    def _restart(self) -> None:
-        super()._restart()
-        self.epsilon = self.parameters["epsilon"]
-        self._rate /= self.epsilon  # (c') divides each estimate by the chance that it is made
-
     def _asks(self) -> bool:
-        asks = self.rng.random() < self.epsilon and (self.budget is None or self.queries < self.budget)
+        heads = self.rng.random() < self.parameters["epsilon"]
+        asks = heads and (self.budget is None or self.queries < self.budget)
         self.queries += asks
         return asks

@@ -3,7 +3,7 @@
 from typing import Any
 
 from router.base import Choice
-from router.graphs.graph import Floats, Graph, Node
+from router.graphs.graph import Floats
 from router.paper import options
 from router.paper.restricted import Restricted
 from router.paper.tuning import Size, Tuning, theorem_5
@@ -16,16 +16,9 @@ class PathBandit(Restricted):
     """
 
     def __init__(
-        self,
-        graph: Graph,
-        source: Node,
-        target: Node,
-        *,
-        epsilon: float | None = None,
-        eta: float | None = None,
-        **common: Any,
+        self, *ends: Any, epsilon: float | None = None, eta: float | None = None, **common: Any
     ) -> None:
-        super().__init__(graph, source, target, **common)
+        super().__init__(*ends, **common)
         self.given = options.numbers(epsilon=epsilon, eta=eta)
         self._begin()
 
@@ -47,7 +40,7 @@ class PathBandit(Restricted):
             self.weights.changed()
 
     def link_probabilities(self) -> Floats:
-        return self.paths.mix(self.weights.chances(), self._basis_shares, self.parameters["epsilon"])
+        return self.paths.mix(self.weights.chances, self._basis_shares, self.parameters["epsilon"])
 
     def _explore(self, chance: float) -> Choice:
         """A round on a basis path, which had this `chance` of being one."""

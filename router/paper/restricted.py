@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from router.graphs.graph import Graph, Node
 from router.paper import spanner
 from router.paper.forecaster import WeightedForecaster
 from router.paper.tuning import Size, Tuning
@@ -14,16 +13,8 @@ class Restricted(WeightedForecaster):
 
     sees = "total"
 
-    def __init__(
-        self,
-        graph: Graph,
-        source: Node,
-        target: Node,
-        *,
-        basis: Sequence[Sequence[int]] | None = None,
-        **common: Any,
-    ) -> None:
-        super().__init__(graph, source, target, **common)
+    def __init__(self, *ends: Any, basis: Sequence[Sequence[int]] | None = None, **common: Any) -> None:
+        super().__init__(*ends, **common)
         if basis is None:
             self.explored = spanner.barycentric_spanner(self.paths)
             return

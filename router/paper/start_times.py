@@ -7,7 +7,7 @@ import numpy as np
 
 from router.graphs.graph import Floats, Ints, Route
 from router.paper import fixed_share
-from router.paper.paths import Paths
+from router.paper.paths import Paths, Weights
 
 FIRST_CAPACITY = 64
 
@@ -21,6 +21,8 @@ class StartTimes:
 
     count: int
     """How many start times are held."""
+    chances: Floats
+    """The probability that `draw` crosses each link."""
     _masses: Floats
     _sizes: Ints
     _steps: Floats
@@ -28,8 +30,8 @@ class StartTimes:
 
     def __init__(self, paths: Paths, alpha: float, exact_updates: float) -> None:
         self.paths, self.alpha, self.exact_updates = paths, alpha, exact_updates
-        self._uniform = np.zeros(len(paths.dag.links))
-        self._chances = paths.weigh(np.zeros(len(paths.dag.graph.links)), self._uniform)
+        equal = Weights(paths)
+        self._uniform, self.chances = equal.steps, equal.chances
         self._hold(np.ones(1), np.ones(1, dtype=np.int64), self._uniform[:, None])
         self.updates = 0
 
@@ -50,14 +52,9 @@ class StartTimes:
         self.count, self.updates = count + 1, self.updates + 1
         masses = self._masses[: self.count]
         fixed_share.flow(dag.starts, dag.heads, masses, self._steps, self._by_node, scaled)
-        self._chances = np.zeros(len(gains))
-        self._chances[dag.links] = scaled
+        self.chances[dag.links] = scaled
         if self.merging:
             self.count = fixed_share.merge(dag.tails, self._by_node, masses, self._sizes, self._steps)
-
-    def chances(self) -> Floats:
-        """The probability that `draw` crosses each link. The array is shared: do not write to it."""
-        return self._chances
 
     def draw(self, rng: np.random.Generator) -> Route:
         """Steps (c1) and (c2): a start time, and then a path by its weights."""
@@ -67,9 +64,9 @@ class StartTimes:
     def best(self) -> Route:
         """The likeliest path of a walk that leaves each node as the mixture does on average."""
         dag = self.paths.dag
-        logs = np.zeros(len(self._chances))
+        logs = np.zeros(len(self.chances))
         if self.updates:
-            flows = np.maximum(self._chances[dag.links], fixed_share.FLOOR)
+            flows = np.maximum(self.chances[dag.links], fixed_share.FLOOR)
             logs[dag.links] = np.log(flows / np.add.reduceat(flows, dag.starts[:-2])[dag.tails])
         return self.paths.heaviest(logs)
 
@@ -80,7 +77,7 @@ class StartTimes:
             "masses": self._masses[: self.count],
             "sizes": self._sizes[: self.count],
             "steps": self._steps[np.argsort(self.paths.dag.links), : self.count],
-            "chances": self._chances,
+            "chances": self.chances,
         }
 
     def set_state(self, state: Mapping[str, Any]) -> None:
@@ -88,7 +85,7 @@ class StartTimes:
         rows = np.argsort(np.argsort(self.paths.dag.links))
         self._hold(state["masses"], state["sizes"], state["steps"][rows])
         self.updates = state["updates"]
-        self._chances[:] = state["chances"]
+        self.chances[:] = state["chances"]
 
     def _hold(self, masses: Floats, sizes: Ints, steps: Floats) -> None:
         """Copy a mixture into arrays with room for it to grow."""

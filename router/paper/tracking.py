@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from router.base import Choice
-from router.graphs.graph import Floats, Graph, Node, Route
+from router.graphs.graph import Floats, Ints, Route
 from router.paper import options
 from router.paper.edge_bandit import EdgeBandit
 from router.paper.start_times import StartTimes
@@ -28,33 +27,17 @@ class Tracking(EdgeBandit):
     """
 
     def __init__(
-        self,
-        graph: Graph,
-        source: Node,
-        target: Node,
-        *,
-        alpha: float | None = None,
-        switches: int = 3,
-        form: str = "auto",
-        **common: Any,
+        self, *ends: Any, alpha: float | None = None, switches: int = 3, form: str = "auto", **common: Any
     ) -> None:
         self._given_alpha = options.numbers(alpha=alpha)
         self.switches = options.whole("switches", switches, 0)
         self._form = options.one_of("form", form, ("auto", "exact", "bounded"))
-        super().__init__(graph, source, target, **common)
+        super().__init__(*ends, **common)
 
     @property
     def exact_horizon(self) -> int:
         """The longest horizon at which `auto` is exact."""
         return math.isqrt(int(EXACT_WORK) // len(self.paths.dag.links))
-
-    def learn(self, choice: Choice, losses: Floats) -> None:
-        if not self.alpha:
-            super().learn(choice, losses)
-        elif self._is_current(choice):
-            gains = np.zeros(len(self.graph.links))
-            self._add_gains(gains, choice, losses)  # (c)
-            self.mixture.update(gains)  # (d)
 
     def route(self) -> Route:
         return self.mixture.best() if self.alpha else super().route()
@@ -75,6 +58,8 @@ class Tracking(EdgeBandit):
     def set_state(self, state: Mapping[str, Any]) -> None:
         super().set_state(state)
         self.mixture.set_state(state["start_times"])
+        if self.alpha:
+            self._mix(self.mixture.chances)
 
     def _tune(self, size: Size) -> Tuning:
         return theorem_4(size, self.given | self._given_alpha, self.switches)
@@ -90,7 +75,15 @@ class Tracking(EdgeBandit):
         return self._form == "bounded" or (self._form == "auto" and too_long)
 
     def _draw(self) -> Route:
-        return self.mixture.draw(self.rng) if self.alpha else super()._draw()
+        if not self.alpha:
+            return super()._draw()
+        return () if self.rng.random() < self.rule.gamma else self.mixture.draw(self.rng)
 
-    def _weighted_chances(self) -> Floats:
-        return self.mixture.chances() if self.alpha else super()._weighted_chances()
+    def _update(self, drawn: Floats, route: Ints, losses: Floats, mixed: Floats) -> bool:
+        if not self.alpha:
+            return super()._update(drawn, route, losses, mixed)
+        gains = np.zeros(len(self.graph.links))
+        if fits := self.paths.add_gains(self.rule, gains, drawn, route, losses):  # (c)
+            self.mixture.update(gains)  # (d)
+            mixed[:] = self.paths.mix(self.mixture.chances, self.rule.cover, self.rule.gamma)
+        return fits

@@ -3,7 +3,7 @@
 import numpy as np
 
 from router.graphs.graph import Floats, Route
-from router.paper.paths import Paths
+from router.paper.paths import Paths, Weights
 from sim.errors import InputError
 from sim.game import switching
 from sim.game.losses import outer_paths
@@ -76,6 +76,5 @@ class Referee:
     def _some_paths(self) -> list[Route]:
         if self.dag.path_count() <= FIXED_PATHS_SHOWN:
             return list(self.dag.paths())
-        steps, rng = np.zeros(len(self.dag.links)), np.random.default_rng(self.game.seed)
-        self._paths.weigh(np.zeros(len(self._totals)), steps)
-        return [*outer_paths(self.dag), *(self._paths.draw(steps, rng) for _ in range(FIXED_PATHS_SHOWN - 2))]
+        equal, rng = Weights(self._paths), np.random.default_rng(self.game.seed)
+        return [*outer_paths(self.dag), *(equal.draw(rng) for _ in range(FIXED_PATHS_SHOWN - 2))]

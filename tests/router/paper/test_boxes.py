@@ -156,3 +156,12 @@ def test_the_ladders_basis_is_the_papers_with_its_missing_path():
     basis = make_router("path-bandit", ladder(5), 0, 5).explored
     spelled = ["".join("ul"[link % 2] for link in route) for route in basis]
     assert spelled == ["uuuuu", "uuuul", "uuull", "uulll", "ullll", "lllll"]
+
+
+@pytest.mark.parametrize("kind", [np.random.PCG64, np.random.MT19937, np.random.Philox])
+def test_compiled_draws_are_the_generators_own(kind):
+    """On a ladder with equal weights, a stage takes its lower link if its draw is 1/2 or more."""
+    router, twin = make_router("hedge", ladder(40), 0, 40), np.random.Generator(kind(5))
+    router.rng = np.random.Generator(kind(5))
+    assert [link % 2 for link in router.choose().links] == (twin.random(40) >= 0.5).tolist()
+    assert router.rng.random() == twin.random()
