@@ -1,6 +1,7 @@
 """The emulated network: scenarios in, summaries out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from sim.errors import InputError
@@ -8,9 +9,10 @@ from sim.results.summary import Summary
 
 if TYPE_CHECKING:
     from router.labels import RouterLike
+    from sim.compare.comparison import Comparison
     from sim.emulation import Emulation
 
-__all__ = ["InputError", "Summary", "run", "start"]
+__all__ = ["InputError", "Summary", "compare_routers", "run", "start"]
 
 
 def start(
@@ -52,3 +54,43 @@ def run(
     emulation = start(scenario, router=router, seed=seed, settings=settings)
     emulation.advance()
     return emulation.summary()
+
+
+def compare_routers(
+    scenario: Any,
+    routers: "Iterable[RouterLike] | None" = None,
+    seeds: int = 5,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    force: bool = False,
+    budget_sweep: bool | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> "Comparison":
+    """Rank routers on a scenario, as `banditroute compare` does with the options of these names.
+
+    A router is a name, a class, or a `functools.partial` of a class. `vary` gives the values to try for each
+    key. `budget_sweep` also tries other probe shares, and is on by default with `out`. Bad input raises
+    InputError before any run starts. A run that fails is named in the result's `failures`.
+    """
+    from sim.compare.request import read_values
+    from sim.compare.study import prepare
+
+    changes = dict(settings or {}) | ({} if seed is None else {"seed": seed})
+    study = prepare(scenario, routers, seeds, read_values(vary or {}), changes)
+
+    from sim.compare.comparison import compare  # imports numba, so not before the input is known to be good
+
+    return compare(
+        study,
+        budget_sweep=out is not None if budget_sweep is None else budget_sweep,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        force=force,
+        progress=progress,
+    )

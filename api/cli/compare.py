@@ -1,20 +1,15 @@
 """`banditroute compare`."""
 
-import os
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import sim
 from api.cli import terminal
 from api.cli.scenario_options import Duration, From, Rate, Settings, Source, To, overrides
 from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed, sweeping
-from router.labels import split_list
-
-if TYPE_CHECKING:
-    from sim.compare.comparison import Comparison
 
 Routers = Annotated[
     str | None,
@@ -65,44 +60,32 @@ def command(
     changes = overrides(seed=seed, settings=settings, start=start, end=end, duration=duration, rate=rate)
     with redirect_stdout(sys.stderr), sweeping("Comparing") as progress:  # a user's router may print
         from sim.compare.request import read_varied
-        from sim.compare.study import prepare
 
-        names = None if routers is None else split_list(routers)
-        study = prepare(source, names, seeds, read_varied(vary or ()), changes)
-
-        from sim.compare.comparison import compare  # imports numba, so not before the input is known good
-
-        comparison = compare(
-            study,
-            budget_sweep=budget_sweep and out is not None,
+        comparison = sim.compare_routers(
+            source,
+            routers,
+            seeds,
+            read_varied(vary or ()),
+            changes,
             workers=workers,
             scheduler=scheduler,
             out=out,
             force=force,
+            budget_sweep=budget_sweep and out is not None,
             progress=progress,
         )
-
-    from api.cli.compare_text import compare_text
-    from sim.compare.files import to_dict
-
-    title = Path(source).name if os.path.isfile(source) else source
     try:
         if as_json:
-            terminal.print_json(to_dict(title, comparison))
+            terminal.print_json(comparison.to_dict())
         else:
-            terminal.out.print(compare_text(title, comparison))
-    finally:  # a closed pipe must not cost the saved results
+            from api.cli.compare_text import compare_text
+
+            terminal.out.print(compare_text(comparison))
+    finally:  # a closed pipe must not cost the report
         if out is not None:
-            _save(out, title, comparison)
+            from api.report.compare import compare_report
+            from sim.results.folder import write_files
+
+            write_files(out, {"report.html": compare_report(comparison)})
+            terminal.say(f"Saved in {out}: report.html, compare.json, scenario.yaml and the tables as CSV")
     exit_if_failed(comparison.failures)
-
-
-def _save(out: Path, title: str, comparison: "Comparison") -> None:
-    from api.report.compare import compare_report
-    from sim.compare.files import result_files
-    from sim.results.folder import write_files
-
-    scenario = comparison.tables[0].setting.scenario
-    files: dict[str, str | bytes] = {**scenario.files(), **result_files(title, comparison)}
-    write_files(out, {"report.html": compare_report(title, comparison), **files})
-    terminal.say(f"Saved in {out}: report.html, {', '.join(name for name in files if '/' not in name)}")

@@ -19,11 +19,11 @@ MOST_SHARES = 8
 NEXT_STEP = "How many probes? Add --vary probes.share=1%,5%,20%, or --out DIR for a report."
 
 
-def compare_text(title: str, comparison: Comparison) -> RenderableType:
+def compare_text(comparison: Comparison) -> RenderableType:
     """A ranked table for each setting, what the probe budgets showed, and how to read it all."""
     seeds = comparison.study.seeds
-    facts = ", ".join(findings.conditions(comparison.tables, seeds))
-    parts: list[RenderableType] = [Text(plain(f"{title}: {facts}"), style="bold"), ""]
+    heading = findings.heading(comparison.study.title, comparison.tables, seeds)
+    parts: list[RenderableType] = [Text(plain(heading), style="bold"), ""]
     for table in comparison.tables:
         if table.setting.values:
             parts.append(Text(plain(table.setting.label), style="bold cyan"))

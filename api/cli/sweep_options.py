@@ -11,7 +11,6 @@ import typer
 from api.cli import terminal
 
 PANEL = "Running and saving"
-FAILURES_SHOWN = 10
 
 Workers = Annotated[
     int | None,
@@ -50,14 +49,10 @@ def sweeping(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def exit_if_failed(failures: Mapping[str, str]) -> None:
-    """Name the failed runs, those with one cause together, and exit with status 1 if there are any."""
-    by_cause: dict[str, list[str]] = {}
-    for name, cause in failures.items():
-        by_cause.setdefault(cause, []).append(name)
-    for cause, names in list(by_cause.items())[:FAILURES_SHOWN]:
-        others = f" (and {len(names) - 1} more)" if len(names) > 1 else ""
-        terminal.say(f"failed: {names[0]}{others}: {cause}", style="red")
-    if len(by_cause) > FAILURES_SHOWN:
-        terminal.say(f"failed: {len(failures)} runs in all", style="red")
+    """Name the failed runs, and exit with status 1 if there are any."""
+    from sim.sweep.driver import failure_lines
+
+    for line in failure_lines(failures):
+        terminal.say(line, style="red")
     if failures:
         raise typer.Exit(1)

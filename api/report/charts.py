@@ -91,7 +91,7 @@ def _axes(across: str, up: Column) -> Iterator[Axes]:
     with matplotlib.style.context(["default", STYLE]):
         axes = Figure().add_axes((0.135, 0.165, 0.835, 0.805))
         axes.set_xlabel(across, color=MUTED)
-        axes.set_ylabel(f"{up.noun} ({up.unit})", color=MUTED)
+        axes.set_ylabel(up.heading, color=MUTED)
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.tick_params(which="both", length=0, colors=MUTED, pad=5)
         axes.grid(axis="y", color=RULE)

@@ -17,13 +17,13 @@ MOST_CHARTED = 6
 """Settings past this many get their table alone."""
 
 
-def compare_report(title: str, comparison: Comparison) -> str:
+def compare_report(comparison: Comparison) -> str:
     """A page that opens offline: the gain, the ranking, the probe budget, delay over time, and the routes."""
     first = comparison.tables[0].setting
     colours = _colours(list(first.plans))
     return render(
         "compare.html",
-        title,
+        comparison.study.title,
         first.plan,
         comparison=comparison,
         findings=findings,

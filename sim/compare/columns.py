@@ -19,6 +19,15 @@ class Column(NamedTuple):
     scale: float
     places: Callable[[float], int]
 
+    @property
+    def heading(self) -> str:
+        """Such as `loss (%)`."""
+        return self.noun if self.unit in ("", *self.noun.split()) else f"{self.noun} ({self.unit})"
+
+    def with_interval(self, estimate: Estimate) -> str:
+        """Such as `12.30 ±0.02`."""
+        return f"{self.figure(estimate.mean)} {self.interval(estimate)}".strip()
+
     def figure(self, value: float | None) -> str:
         """The value in the column's unit. One too small to show is never written as zero."""
         if value is None:

@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
-from sim.compare import budget
+from sim.compare import budget, columns, files, findings
 from sim.compare.cell import Cell, run_cell
 from sim.compare.ranking import loss_penalty
 from sim.compare.study import Setting, Study
 from sim.compare.table import Table
-from sim.sweep import sweep
+from sim.errors import InputError
+from sim.results.folder import write_files
+from sim.results.notebook import html_table
+from sim.sweep.driver import failure_lines, sweep
 from sim.sweep.router_code import loose_module, router_code
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """A finished study. `failures` gives the cause for each run that did not finish."""
 
@@ -24,12 +28,47 @@ class Comparison:
     """Those that belong on one chart, by the label of their other settings."""
     failures: dict[str, str]
 
+    def to_dict(self) -> dict[str, Any]:
+        """What `compare --json` prints."""
+        return files.to_dict(self)
+
+    def rows(self, table: str = "compare") -> list[dict[str, Any]]:
+        """A CSV file's rows, for `pandas.DataFrame`: `compare`, `runs`, `flows`, `timeseries` or `budget`."""
+        if table not in files.TABLES:
+            raise InputError(f"there is no table {table!r}", f"Choose from {', '.join(files.TABLES)}.")
+        header, rows = files.tabulated(self, table)
+        return [dict(zip(header, row, strict=True)) for row in rows]
+
+    def __repr__(self) -> str:
+        lines = [findings.heading(self.study.title, self.tables, self.study.seeds)]
+        for table in self.tables:
+            lines += [table.setting.label, findings.verdict(table), findings.gain(table)]
+        return "\n".join(filter(None, [*lines, *self._closing()]))
+
+    def _repr_html_(self) -> str:
+        heading, html = findings.heading(self.study.title, self.tables, self.study.seeds), ""
+        for table in self.tables:
+            said = [findings.gain(table), findings.verdict(table)]
+            said += findings.caveats(table, len(self.study.seeds))
+            said += self._closing() if table is self.tables[-1] else []
+            html += html_table(_shown(table), ", ".join(filter(None, (heading, table.setting.label))), said)
+        return html
+
+    def _closing(self) -> list[str]:
+        """The answers on probes, and a failed run for each cause."""
+        said = [
+            f"At {label}: {answer}" if label else answer
+            for label, curves in self.curves.items()
+            for answer in findings.budget_answers(curves)
+        ]
+        return said + failure_lines(self.failures)
+
 
 def compare(study: Study, *, budget_sweep: bool = False, **where: Any) -> Comparison:
     """Run the study as a sweep. `where` goes to `sweep`: `workers`, `scheduler`, `out`, `force`, `progress`.
 
     With `budget_sweep`, a study that does not vary the probe share also tries others, under its first
-    setting. Those runs make the curves, and change no table.
+    setting. Those runs make the curves, and change no table. `out` also gets the tables and the scenario.
     """
     first = study.settings[0]
     varies_share = budget.SHARE_KEY in first.values
@@ -57,7 +96,18 @@ def compare(study: Study, *, budget_sweep: bool = False, **where: Any) -> Compar
     penalty = loss_penalty(run["summary"] for run in runs)
     tables, more = ([Table(s, results(s), penalty) for s in settings] for settings in (study.settings, added))
     curves = budget.curves(tables if varies_share else [*tables[:1], *more])
-    return Comparison(study, penalty, tables, curves, outcome.failures)
+    comparison = Comparison(study, penalty, tables, curves, outcome.failures)
+    if where.get("out") is not None:
+        write_files(Path(where["out"]), {**first.scenario.files(), **files.result_files(comparison)})
+    return comparison
+
+
+def _shown(table: Table) -> list[dict[str, object]]:
+    return [
+        {"rank": standing.rank, "router": findings.marked(table, standing.router)}
+        | {c.heading: c.with_interval(standing.measures[c.key]) for c in columns.RANKED}
+        for standing in table.standings
+    ]
 
 
 def _name(router: str, setting: Setting, seed: int) -> str:

@@ -25,7 +25,7 @@ Rows = Iterator[tuple[Any, ...]]
 """Each starts with its router."""
 
 
-def to_dict(title: str, comparison: "Comparison") -> dict[str, Any]:
+def to_dict(comparison: "Comparison") -> dict[str, Any]:
     """The document of `compare --json`. It holds no wall-clock figure, so it is the same wherever it ran."""
     results = [
         {
@@ -56,7 +56,7 @@ def to_dict(title: str, comparison: "Comparison") -> dict[str, Any]:
     ]
     return {
         "format": FORMAT,
-        "scenario": title,
+        "scenario": comparison.study.title,
         "seeds": comparison.study.seeds,
         "loss_penalty_ms": comparison.loss_penalty_ms,
         "results": results,
@@ -76,10 +76,10 @@ def read_comparison(folder: str | PathLike[str]) -> dict[str, Any]:
     return document
 
 
-def result_files(title: str, comparison: "Comparison") -> dict[str, str]:
+def result_files(comparison: "Comparison") -> dict[str, str]:
     """The tables by file name, and last the JSON."""
     files = {f"{name}.csv": csv_text(*tabulated(comparison, name)) for name in TABLES}
-    return files | {"compare.json": json.dumps(to_dict(title, comparison), indent=2, allow_nan=False) + "\n"}
+    return files | {"compare.json": json.dumps(to_dict(comparison), indent=2, allow_nan=False) + "\n"}
 
 
 def tabulated(comparison: "Comparison", name: str) -> tuple[list[str], Iterable[Sequence[Any]]]:

@@ -99,6 +99,11 @@ def caveats(table: Table, seeds: int) -> list[str]:
     return said
 
 
+def heading(title: str, tables: Sequence[Table], seeds: Sequence[int]) -> str:
+    """The scenario and its `conditions`, in a line."""
+    return f"{title}: {', '.join(conditions(tables, seeds))}"
+
+
 def conditions(tables: Sequence[Table], seeds: Sequence[int]) -> list[str]:
     """The seeds, and the probe budget if all tables have the same."""
     span = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"

@@ -4,9 +4,11 @@ import dataclasses
 import itertools
 import logging
 import math
+import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from router.labels import RouterLike, RouterSpec, option_value
@@ -51,6 +53,7 @@ class Setting:
 class Study:
     """Every router meets every setting with every seed."""
 
+    title: str
     settings: list[Setting]
     seeds: list[int]
     assumptions: list[str]
@@ -63,9 +66,17 @@ def label_of(values: Mapping[str, str]) -> str:
     return ", ".join(f"{key}={value}" for key, value in values.items())
 
 
+def title_of(source: Any) -> str:
+    """What results call a scenario: a file's name without its folder, or else as it was given."""
+    name = source.name if isinstance(source, Scenario) else source
+    if not isinstance(name, str | os.PathLike):
+        return "scenario"
+    return os.path.basename(name) if os.path.isfile(name) else os.fspath(name)
+
+
 def prepare(
     source: Any,
-    routers: Sequence[RouterLike] | None,
+    routers: Iterable[RouterLike] | None,
     seeds: int,
     varied: Mapping[str, Sequence[str]],
     overrides: Mapping[str, Any],
@@ -74,8 +85,9 @@ def prepare(
 
     A key `router.OPTION` goes to those of the routers that have the option.
     """
-    if seeds < 1:
-        raise InputError(f"cannot compare over {seeds} seeds", "Give --seeds 1 or more.")
+    if not isinstance(seeds, Integral) or seeds < 1:
+        raise InputError(f"cannot compare over {seeds!r} seeds", "Give --seeds a count of 1 or more.")
+    title = title_of(source)
     if (runs := seeds * math.prod(map(len, varied.values()))) > MOST_RUNS:
         cause = f"each router would make {runs:,} runs, and the limit is {MOST_RUNS:,}"
         raise InputError(cause, "Give fewer --seeds, or fewer values to --vary.")
@@ -94,7 +106,7 @@ def prepare(
         assumptions += [*plan.assumptions, *_budget_notes(source.plan())]
         if plan.duration is None:
             raise InputError("a run without end cannot be compared", "Add --duration 60s.", key="duration")
-        specs = specs or read_routers(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)]))
+        specs = specs or read_routers(list(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)])))
         _check_options(options, specs)
         plans = {spec.label: _routed_by(spec, options, plan) for spec in specs}
         settings.append(Setting(values, scenario, plans))
@@ -108,7 +120,7 @@ def prepare(
     for sentence in cautions:
         log.warning("warning: %s", sentence)
     first = settings[0].plan.seed
-    return Study(settings, list(range(first, first + seeds)), assumptions, cautions)
+    return Study(title, settings, list(range(first, first + seeds)), assumptions, cautions)
 
 
 def plan_with_class(source: Any, changes: dict[str, Any]) -> Plan:

@@ -13,6 +13,7 @@ from sim.errors import InputError
 from sim.sweep.store import Store
 
 Cell = TypeVar("Cell")
+FAILURES_SHOWN = 10
 
 log = logging.getLogger("banditroute")
 
@@ -25,6 +26,18 @@ class Outcome:
     failures: dict[str, str]
     resumed: int
     """How many of the results were read from the folder."""
+
+
+def failure_lines(failures: Mapping[str, str]) -> list[str]:
+    """The failed runs for a reader, those with one cause together."""
+    by_cause: dict[str, list[str]] = {}
+    for name, cause in failures.items():
+        by_cause.setdefault(cause, []).append(name)
+    lines = [
+        f"failed: {first}{f' (and {len(others)} more)' if others else ''}: {cause}"
+        for cause, (first, *others) in by_cause.items()
+    ]
+    return lines[:FAILURES_SHOWN] + [f"failed: {len(failures)} runs in all"] * (len(lines) > FAILURES_SHOWN)
 
 
 def sweep(

@@ -1,7 +1,5 @@
 import csv
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -91,18 +89,8 @@ def test_an_edited_router_is_not_given_its_old_results(tmp_path, monkeypatch):
         compared(triangle(), ["edited:Mine"], seeds=1, out=tmp_path / "out")
 
 
-def test_a_router_defined_in_a_script_can_be_compared(pytestconfig):
-    code = (
-        "from tests.compare.triangle import Static, compared, triangle\n"
-        "class Mine(Static): pass\n"
-        "print(compared(triangle(), ['__main__:Mine'], workers=2).tables[0].standings[0].runs)"
-    )
-    done = subprocess.run([sys.executable, "-c", code], cwd=pytestconfig.rootpath, capture_output=True)
-    assert done.stdout == b"2\n", done.stderr
-
-
 def test_names_stay_text_in_csv():
     comparison = compared(triangle(), ["static"], seeds=1, varied={"flows.0.name": ["=1+1", '東京,"x"']})
-    files = result_files("", comparison)
+    files = result_files(comparison)
     for name in ("compare.csv", "runs.csv", "timeseries.csv"):
         assert {row["flows.0.name"] for row in rows(files[name])} == {"'=1+1", '東京,"x"'}

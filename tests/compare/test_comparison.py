@@ -94,7 +94,7 @@ def test_the_budget_sweep_adds_curves_and_changes_no_table():
     scenario, routers = triangle(events=OUTAGE), ["static", "probe-ewma"]
     plain, swept = (compared(scenario, routers, budget_sweep=wanted) for wanted in (False, True))
     assert plain.curves == {}
-    assert to_dict("", plain) == to_dict("", dataclasses.replace(swept, curves={}))
+    assert to_dict(plain) == to_dict(dataclasses.replace(swept, curves={}))
     probing, static = swept.curves[""]
     assert len(set(static.means("score_ms").values())) == 1
     assert static.enough() is None
@@ -161,7 +161,7 @@ def test_routers_that_escape_the_budget_are_marked_and_pay_for_their_acks():
     assert "acknowledged" in findings.caveats(inband, 1)[0]
     assert "sets 50% probes" in findings.caveats(smart, 1)[0]
     assert inband.runs["edge-bandit"][1]["bandwidth_share_with_acks"] == pytest.approx(64 / 1064)
-    said = [r["feedback"] for r in to_dict("", comparison)["results"] if r["router"] == "edge-bandit"]
+    said = [r["feedback"] for r in to_dict(comparison)["results"] if r["router"] == "edge-bandit"]
     assert said == ["inband", "smart"]
 
 

@@ -3,14 +3,14 @@ import json
 from sim.compare.comparison import compare
 from sim.compare.files import result_files
 from sim.compare.study import prepare
-from tests.compare.triangle import triangle
+from tests.compare.triangle import Detour, triangle
 from tests.sweep.dask_cluster import dask_cluster
 
 
 def test_the_table_equals_the_local_one_though_a_worker_is_killed(tmp_path, monkeypatch):
     """The trace is deleted before any run, so the workers can only have it from the cells.
 
-    Nor is the user's router on their path.
+    Nor can they import the user's routers.
     """
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "loose.py").write_text("from router.rivals.static import Static\nclass Mine(Static): pass\n")
@@ -19,7 +19,9 @@ def test_the_table_equals_the_local_one_though_a_worker_is_killed(tmp_path, monk
     scenario = triangle()
     scenario["links"][0]["delay"] = {"trace": str(trace), "rtt": False}
     (tmp_path / "net.json").write_text(json.dumps(scenario))
-    study = prepare(tmp_path / "net.json", ["loose:Mine", "probe-ewma", "adaptive"], 4, {}, {})
+    study = prepare(
+        tmp_path / "net.json", ["loose:Mine", type("Typed", (Detour,), {}), "adaptive"], 4, {}, {}
+    )
     trace.unlink()
 
     with dask_cluster(tmp_path / "dask", workers=2) as dask:
@@ -31,4 +33,4 @@ def test_the_table_equals_the_local_one_though_a_worker_is_killed(tmp_path, monk
         distant = compare(study, scheduler=dask.address, progress=kill_a_worker)
         assert [worker.poll() for worker in dask.workers] == [-9, None]
     assert not distant.failures
-    assert result_files("", distant) == result_files("", compare(study, workers=1))
+    assert result_files(distant) == result_files(compare(study, workers=1))

@@ -38,12 +38,12 @@ def test_it_resumes_with_nothing_to_run_and_gives_the_same_tables(tmp_path, capl
     out = shutil.copytree(V1, tmp_path / "out")
     comparison = compared(out / "scenario.yaml", ["static", "probe-ewma"], out=out)
     assert "4 of 4 runs are already" in caplog.text
-    files = result_files("v1.yaml", comparison)
+    files = result_files(comparison)
     assert holds(json.loads(files["compare.json"])["results"], read_comparison(V1)["results"])
     for path in V1.glob("*.csv"):
         old, new = (next(csv.reader(text.splitlines())) for text in (path.read_text(), files[path.name]))
         assert set(old) <= set(new)
-    assert "Routes of static" in compare_report("v1.yaml", comparison)
+    assert "Routes of static" in compare_report(comparison)
 
 
 @pytest.mark.parametrize(("text", "message"), [('{"format": 2}', "format 2.*Upgrade"), ("[", "no finished")])

@@ -65,7 +65,7 @@ def ring(names, flows):
 
 def test_a_comparison_shows_its_ranking_charts_and_routes(show):
     comparison = compared(triangle(events=OUTAGE), ["static", DETOUR, "probe-ewma"], budget_sweep=True)
-    page = show(compare_report("triangle", comparison))
+    page = show(compare_report(comparison))
     first = page.locator("tr.first")
     assert DETOUR in first.locator("th").inner_text()
     assert first.locator("td").first.inner_text().split() == ["14.00", "±0.00"]
@@ -91,7 +91,7 @@ def test_of_many_flows_the_one_with_most_to_gain_is_mapped_and_all_are_listed(sh
     ends = ["ab", "ba", "ac", "bc", "cb"]
     flows = [{"name": a + b, "from": a, "to": b, "rate": "50pps"} for a, b in ends]
     comparison = compared(triangle(flows=flows, events=SLOWDOWN), ["static", "probe-ewma"], seeds=1)
-    page = show(compare_report("", comparison))
+    page = show(compare_report(comparison))
     assert "of flow ac" in page.inner_text("details")
     assert page.locator("details th[scope=row]").all_inner_texts() == ends
     assert page.locator("details tbody tr").first.locator("td").all_inner_texts() == ["7.00"] * 3
@@ -119,7 +119,7 @@ def test_odd_names_stay_text(show, flows):
 def test_odd_settings_stay_text_and_many_stay_small(show):
     quoted = [f"'{name}'" for name in ODD]
     comparison = compared(ring(ODD, 1), ["static"], seeds=1, varied={"flows.0.name": quoted})
-    page = show(compare_report("<b>", comparison))
+    page = show(compare_report(comparison))
     assert page.locator("h3:has(+ .finding)").all_inner_texts() == [f"flows.0.name={name}" for name in quoted]
 
 
@@ -127,8 +127,8 @@ def test_nothing_delivered_nothing_finished_and_nothing_run(show):
     dead = triangle(events=[{"at": "0s", "node": "c", "set": {"loss": "100%"}}])
     assert "No packet arrived" in show(report_of(dead)).inner_text("main")
     comparison = compared(dead, ["static", "probe-ewma"], budget_sweep=True)
-    assert "No router delivered a packet" in show(compare_report("", comparison)).inner_text("main")
-    assert "No run finished" in show(compare_report("", compared(triangle(), [BROKEN]))).inner_text("main")
+    assert "No router delivered a packet" in show(compare_report(comparison)).inner_text("main")
+    assert "No run finished" in show(compare_report(compared(triangle(), [BROKEN]))).inner_text("main")
     assert "stopped early" in show(report_of(triangle(), until=0)).inner_text("header")
 
 
