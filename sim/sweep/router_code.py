@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import sys
 from contextlib import suppress
 from pathlib import Path
 from types import CodeType
@@ -28,9 +29,11 @@ def loose_module(name: str) -> Path | None:
 
 
 def _file(kind: type) -> Path | None:
+    """The file that the class can be imported from, if there is one."""
     with suppress(OSError, TypeError):
         path = Path(inspect.getfile(kind))
-        return path if path.is_file() else None
+        if path.is_file() and getattr(sys.modules[kind.__module__], kind.__name__, None) is kind:
+            return path
     return None
 
 
