@@ -3,13 +3,12 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from sim.errors import InputError
 from sim.readers import limits
@@ -25,6 +24,10 @@ from sim.units import Rate, parse_rate
 _REPETITA = re.compile(r"\s*DEMANDS +[0-9]+\s")
 _AMOUNT = re.compile(r"demand|traffic|volume|rate|load|bandwidth|bw|throughput|value|weight", re.IGNORECASE)
 _UNIT = re.compile(r"(?:(?<![a-z])|(?-i:(?=[A-Z])))([kmgt]?(?:bps|bits?/s|bit|b/s|pps))\W*$", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
+
+Entries = tuple[Iterable[tuple[str, ...]], table.Column]
+"""Pairs of nodes, and a cell for each."""
 
 
 class Demand(NamedTuple):
@@ -69,11 +72,18 @@ def read_demands(
     """A table with a row for each demand, or a square one whose rows are the sources."""
     source, options = Source(str(path), read_text(path, encoding)), Options(column=column, decimal=decimal)
     separator = rows.separator(source, decimal)
-    square = column is None and matrices.is_matrix(source, options)
-    pairs, cells = _square(source, separator) if square else _long(table.read(source, options), column)
+    content = matrices._content(source, separator, math.isqrt(limits.LINKS) + 3)
+    if _is_labelled(content):
+        pairs, cells = _labelled(source, content)
+    elif not column and matrices.is_matrix(source, options):
+        names, body = matrices._square(source, content)
+        pairs, cells = product(names, repeat=2), _cells(content[0][1][0], source, body)
+    else:
+        pairs, cells = _long(table.read(source, options), column)
     mark = table.decimal_mark([cells], separator, options)
-    heading = _UNIT.search(cells.name)
-    unit = unit or (heading[1] if heading else "kbps" if _REPETITA.match(source.text) else None)
+    if heading := _UNIT.search(cells.name):
+        unit = unit or (heading[1].lower() if heading[1].isupper() else heading[1])
+    unit = unit or ("kbps" if _REPETITA.match(source.text) else None)
     units: dict[bool | None, str] = {}  # a cell in bits, one in packets, and one with no unit
 
     def amount(cell: str) -> float:
@@ -92,23 +102,49 @@ def read_demands(
         return numbers.split(cell, mark)
 
     amounts = cells.parsed(amount).tolist()
-    found = [Demand(*pair, each, line) for pair, each, line in zip(pairs, amounts, cells.lines, strict=True)]
+    demands = [
+        Demand(a, b, each, line) for (a, b), each, line in zip(pairs, amounts, cells.lines, strict=True)
+    ]
     in_bits = next(iter(units), None)
     return TrafficMatrix(
-        tuple(demand for demand in found if demand.amount), None if in_bits is None else Rate(1.0, in_bits)
+        tuple(demand for demand in demands if demand.amount), None if in_bits is None else Rate(1.0, in_bits)
     )
 
 
-def _square(source: Source, separator: str) -> tuple[Iterator[tuple[str, str]], table.Column]:
-    content = matrices._content(source, separator, math.isqrt(limits.LINKS) + 3)
-    names, body = matrices._square(source, content)
-    cells = table.Column(content[0][1][0], source, np.repeat([line for line, _ in body], len(body)).tolist())
-    for _, row in body:
-        cells.extend(row)
-    return ((tail, head) for tail in names for head in names), cells
+def _is_labelled(content: list[rows.Row]) -> bool:
+    """Whether most names down the side are also headings, and so both are nodes."""
+    side = {cells[0].casefold() for _, cells in content[1:]}
+    top = content[0][1] if content else []
+    if any(map(numbers.is_number, top)) or len(side) < len(content) - 1:
+        return False
+    return len(side & {heading.casefold() for heading in top[1:]}) >= max(1, len(side) / 2)
 
 
-def _long(found: table.Table, column: str | None) -> tuple[Iterator[tuple[str, str]], table.Column]:
+def _labelled(source: Source, content: list[rows.Row]) -> Entries:
+    """A table that need not list the same nodes on both sides, as a pivot table does not."""
+    (_, top), *body = content
+    if max(len(cells) - (not cells[-1]) for _, cells in body) > len(top):
+        top = ["", *top]
+    body = [(line, cells) for line, cells in body if not _TOTAL.fullmatch(cells[0])]
+    kept = [at for at, heading in enumerate(top) if at and heading and not _TOTAL.fullmatch(heading)]
+    for line, cells in body:
+        if len(cells) <= max(kept, default=0) or any(cells[len(top) :]):
+            raise source.error(
+                "the row does not have a cell for each heading", "Check that it is whole.", line
+            )
+    tails = {cells[0].casefold(): clean_name(cells[0]) for _, cells in body}
+    heads = [tails.get(top[at].casefold(), clean_name(top[at])) for at in kept]
+    entries = [(line, [cells[at] for at in kept]) for line, cells in body]
+    return product(tails.values(), heads), _cells(top[0], source, entries)
+
+
+def _cells(corner: str, source: Source, body: list[rows.Row]) -> table.Column:
+    cells = table.Column(corner, source, [line for line, row in body for _ in row])
+    cells.extend([cell for _, row in body for cell in row])
+    return cells
+
+
+def _long(found: table.Table, column: str | None) -> Entries:
     times = found.of_kind("time", "date")
     if any(len(time.distinct) > 1 for time in times):
         raise found.error("the table holds demands at several times", "Keep the rows of one time.")

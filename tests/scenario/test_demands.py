@@ -92,11 +92,20 @@ def test_gravity_leaves_out_pairs_with_no_path():
         ("from,to,pps\na,b,312.5\na,c,1250\nc,b,125\n", ""),
         ("source,target,peak,mean\na,b,9,2.5\na,c,9,4\na,c,9,6\nc,b,9,1\n", "column: mean, unit: Mbps"),
         (",a,b,c\na,0,2.5,10\nb,0,0,0\nc,,1,-\n", "unit: Mbps"),
+        ("MBPS,b,c,Total\na,2.5,10,12.5\nc,1,,1\nTotal,3.5,10,13.5\n", ""),
+        (",b,c,Sum\na,2.5,10,12.5\nc,1,,1\n", "unit: Mbps"),
+        ("a b c\na 0 2.5 10\nb 0 0 0\nc 0 1 0\n", "unit: Mbps"),
         ("Mbps,c,b,a\na,10,2.5,0\nb,0,0,0\nc,0,1,0\n", ""),
     ],
 )
 def test_a_file_is_long_or_square(tmp_path, content, keys):
     assert mbps(from_file(tmp_path, content, keys).plan()) == pytest.approx(MBPS)
+
+
+@pytest.mark.parametrize("content", ["0 2 0\n0 0 3\n1 0 0\n", ",0,1,2\n0,0,2,0\n1,0,0,3\n2,1,0,0\n"])
+def test_a_matrix_of_numbered_nodes(tmp_path, content):
+    scenario = from_file(tmp_path, content, "unit: Mbps", links="[{between: [0, 1]}, {between: [1, 2]}]")
+    assert mbps(scenario.plan()) == {("0", "1"): 2, ("1", "2"): 3, ("2", "0"): 1}
 
 
 def test_a_saved_run_needs_no_original(tmp_path):
@@ -165,6 +174,7 @@ def test_bad_keys_are_refused_by_name(written, key, words):
         ("from,to,mbps\na,b,1\na,c,lots\n", 3, "not a number"),
         ("from,to,mbps\na,b,1\na,island,2\n", 3, "no path"),
         ("from,to,demand\na,b,1Mbps\na,c,2\n", 3, "units of one kind"),
+        (",a,b,c\na,0,1,1\nb,#REF!,0,1\nc,1,1,0\n", 3, "not a number"),
         ("from,to,x,y\na,b,1,2\n", 1, "`column`"),
         ("from,to,delay_ms\na,b,1\n", 1, "`column`"),
         ("from,to\na,b\n", 1, "no demands"),

@@ -1,6 +1,5 @@
 """Refusing a plan whose run would never end in practice, as a slip of a unit easily makes it."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -42,22 +41,30 @@ def _lasting(start: float, stop: float | None, end: float) -> float:
     return max(min(end, stop or end) - start, 0.0)
 
 
-def _packets(plan: Plan, end: float, places: list[Key]) -> Iterator[tuple[float, Key]]:
+def highest_rates(plan: Plan) -> list[float]:
+    """Each flow's packets a second. TCP sends no more than the links at its ends carry."""
     uplinks: defaultdict[str, float] = defaultdict(float)
     downlinks: defaultdict[str, float] = defaultdict(float)
     for link in plan.links:
         uplinks[link.tail] += link.bandwidth
         downlinks[link.head] += link.bandwidth
-    for place, flow in zip(places, plan.flows, strict=True):
+    return [
+        min(flow.rate, min(uplinks[flow.source], downlinks[flow.target]) / (8 * flow.size))
+        if flow.tcp
+        else flow.rate
+        for flow in plan.flows
+    ]
+
+
+def _packets(plan: Plan, end: float, places: list[Key]) -> Iterator[tuple[float, Key]]:
+    for place, flow, rate in zip(places, plan.flows, highest_rates(plan), strict=True):
         lasting = _lasting(flow.start, flow.stop, end)
         if isinstance(flow.arrivals, OnOff) and lasting:  # one burst may bring a whole cycle's packets
             cycle = flow.arrivals.on + flow.arrivals.off
             lasting = max(lasting, min(lasting / flow.arrivals.on, 1.0) * cycle)
-        packets = flow.rate * lasting
-        if flow.tcp:
-            capacity = min(uplinks[flow.source], downlinks[flow.target]) / (8 * flow.size)
-            segments = (flow.tcp.transfer or math.inf) / (flow.size - TCP_HEADERS)
-            packets = min(min(flow.rate, capacity) * lasting, segments)
+        packets = rate * lasting
+        if flow.tcp and flow.tcp.transfer:
+            packets = min(packets, flow.tcp.transfer / (flow.size - TCP_HEADERS))
         yield packets / (1 - flow.probes.share), place if place == ("demands",) else (*place, "rate")
 
 
