@@ -5,6 +5,7 @@ import importlib
 import inspect
 import traceback
 import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from router.base import Router, TuningWarning
@@ -69,6 +70,21 @@ BUILT_IN = {
     "cpn": Listing("router.rivals.cpn:Cpn", "Gelenbe's random neural network, hop by hop"),
     "q-routing": Listing("router.rivals.q_routing:QRouting", "Boyan and Littman's Q-routing"),
 }
+FITTED = {
+    "edge-bandit": "router.paper.fitted:FittedEdgeBandit",
+    "label-efficient": "router.paper.fitted:FittedLabelEfficient",
+    "tracking": "router.paper.fitted:FittedTracking",
+    "path-bandit": "router.paper.fitted:FittedPathBandit",
+}
+"""The classes that the option `tuning=network` selects."""
+
+
+def tuning_notes(routers: Iterable[tuple[str, Mapping[str, Any]]]) -> list[str]:
+    """A line for each of `routers`, by name and options, that keeps the paper's tuning by default."""
+    untold = dict.fromkeys(name for name, options in routers if name in FITTED and "tuning" not in options)
+    return [
+        f"{name} has the paper's tuning, which learns slowly; try {name}:tuning=network." for name in untold
+    ]
 
 
 def installed() -> dict[str, Listing]:
@@ -93,9 +109,10 @@ def locate(name: str) -> str:
     return known[name].path
 
 
-def router_class(name: str) -> type[Router]:
-    """The class of a built-in router, an entry point, or `package.module:Class`."""
-    module, _, attribute = locate(name).partition(":")
+def router_class(name: str, options: Mapping[str, Any] | None = None) -> type[Router]:
+    """The class of a built-in router, an entry point, or `package.module:Class`, under these `options`."""
+    fitted = name in FITTED and (options or {}).get("tuning") == "network"
+    module, _, attribute = (FITTED[name] if fitted else locate(name)).partition(":")
     try:
         found = (
             name.kind if isinstance(name, ClassName) else getattr(importlib.import_module(module), attribute)
@@ -123,7 +140,7 @@ def option_names(kind: type[Router]) -> list[str]:
 
 def make_router(name: str, graph: Graph, source: Node, target: Node, **options: Any) -> Router:
     """A new router. All take `horizon`, `seed` and `prior`; other options are the named router's own."""
-    kind = router_class(name)
+    kind = router_class(name, options)
     known = option_names(kind)
     for option in [option for option in options if option not in known]:
         if option not in PAPER_OPTIONS or not kind.__module__.startswith("router.paper."):

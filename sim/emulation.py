@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from router.registry import tuning_notes
 from sim.errors import InputError
 from sim.network.clock import CLOSE, Clock
 from sim.network.control import ControlFactory, local_control, setup_of, sharing
@@ -40,7 +41,7 @@ class Emulation:
         self._fabric = Fabric(len(plan.links), len(plan.flows))
         self._links = Links(plan, self.env, self._fabric)
         self._weather = Weather(plan, self.env, self._links)
-        self._assumptions = list(plan.assumptions)
+        self._assumptions = [*plan.assumptions, *tuning_notes((f.router, f.options) for f in plan.flows)]
         self._stopped_at = math.inf
         if plan.learning == "shared":
             controls = sharing(controls, self._assumptions)

@@ -52,7 +52,7 @@ class Setup:
 
     def scale(self) -> float:
         """The delay that the router sees as a loss of 1."""
-        if self.max_delay is None and router_class(self.router).scale_free:
+        if self.max_delay is None and router_class(self.router, self.options).scale_free:
             return max(WIDE_SCALE, 100 * self.link_ceiling())
         return self.link_ceiling()
 

@@ -22,6 +22,7 @@ class AwerbuchKleinberg(Restricted):
     `tuned` for multiples of those values that were found off-line.
     """
 
+    tunings = tuple(MULTIPLES)
     saved = ("phases", "rounds_left", "unprobed", "closed", "open")
     rounds_left: int
 
@@ -30,14 +31,12 @@ class AwerbuchKleinberg(Restricted):
         *ends: Any,
         phase: int | None = None,
         eta: float | None = None,
-        tuning: str = "theory",
         **common: Any,
     ) -> None:
         super().__init__(*ends, **common)
         self.given = options.numbers(eta=eta)
         if phase is not None:
             self.given["phase"] = options.whole("phase", phase, len(self.explored))
-        self._setting = options.one_of("tuning", tuning, list(MULTIPLES))
         self._begin()
 
     def choose(self) -> Choice:
@@ -67,7 +66,7 @@ class AwerbuchKleinberg(Restricted):
 
     def describe(self) -> dict[str, Any]:
         described = super().describe()
-        described["parameters"]["tuning"] = self._setting
+        described["parameters"]["tuning"] = self.setting
         return described
 
     def _probe(self) -> Choice:
@@ -99,7 +98,7 @@ class AwerbuchKleinberg(Restricted):
             self.weights.changed()
 
     def _tune(self, size: Size) -> Tuning:
-        return phases(size, self.given, MULTIPLES[self._setting])
+        return phases(size, self.given, MULTIPLES[self.setting])
 
     def _restart(self) -> None:
         super()._restart()

@@ -8,7 +8,7 @@ from typing import Any
 
 from router.base import Choice, Router, TuningWarning
 from router.graphs.dag import Dag, derive_dag, is_acyclic
-from router.graphs.graph import Graph, Node, Route
+from router.graphs.graph import Route
 from router.paper import options
 from router.paper.paths import Paths, Weights
 from router.paper.tuning import Size, Tuning
@@ -26,12 +26,13 @@ class Forecaster(Router):
     A subclass's constructor ends by calling `_begin`.
     """
 
-    def __init__(
-        self, graph: Graph, source: Node, target: Node, *, delta: float = 0.001, **common: Any
-    ) -> None:
-        super().__init__(graph, source, target, **common)
+    tunings: tuple[str, ...] = ("theory",)
+
+    def __init__(self, *ends: Any, delta: float = 0.001, tuning: str = "theory", **common: Any) -> None:
+        super().__init__(*ends, **common)
+        self.setting = options.tuning(tuning, self.tunings)
         self.delta = options.number("delta", delta)
-        self.paths = Paths(derive_dag(graph, source, target, self.shortest, self.prior))
+        self.paths = Paths(derive_dag(self.graph, self.source, self.target, self.shortest, self.prior))
         self.explored: list[Route] = []
         """The paths that exploration draws from: a cover, a basis, or all of them."""
         self.given: dict[str, float] = {}

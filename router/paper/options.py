@@ -1,12 +1,13 @@
 """Checks of the options that users give the paper's routers, which may come from JSON or YAML."""
 
+import warnings
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from router.base import Router
+from router.base import Router, TuningWarning
 from router.graphs.graph import Route
 
 LARGEST = 1e6
@@ -53,6 +54,14 @@ def one_of(name: str, value: Any, known: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise ValueError(f"{name} is {value!r}; choose from {', '.join(known)}")
     return value
+
+
+def tuning(value: Any, own: Sequence[str]) -> str:
+    """`value` if it is a router's `own`. Another router's gives the first, so that one setting suits all."""
+    if one_of("tuning", value, ("theory", "network", "tuned")) in own:
+        return str(value)
+    warnings.warn(f"this router has no tuning {value!r}, and keeps {own[0]!r}", TuningWarning, stacklevel=2)
+    return own[0]
 
 
 def routes(name: str, value: Any, router: Router) -> list[Route]:

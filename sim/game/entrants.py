@@ -62,6 +62,7 @@ def _router_of(label: str) -> tuple[str, dict[str, Any], dict[str, Any]]:
 
 def _options_of(name: str) -> list[str]:
     try:
-        return option_names(router_class(_router_of(name)[0]))
+        router, _, written = _router_of(name)
+        return option_names(router_class(router, written))
     except ValueError as error:
         raise InputError(str(error)) from error

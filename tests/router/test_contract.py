@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from router import Graph, make_router, restore_router
-from router.registry import BUILT_IN
+from router.labels import split_label
+from router.registry import BUILT_IN, FITTED
 from tests.router.networks import is_path, ladder, random_dag, two_way
 
 pytestmark = [
-    pytest.mark.parametrize("name", BUILT_IN),
+    pytest.mark.parametrize("name", [*BUILT_IN, *(f"{name}:tuning=network" for name in FITTED)]),
     pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::router.base.TuningWarning"),
 ]
 
@@ -29,7 +30,8 @@ NETWORKS = {
 
 def made(name, network="cycles and dead ends", seed=1, horizon=2000):
     graph, source, target, prior = NETWORKS[network]
-    return make_router(name, graph, source, target, seed=seed, horizon=horizon, prior=prior)
+    name, options = split_label(name)
+    return make_router(name, graph, source, target, seed=seed, horizon=horizon, prior=prior, **options)
 
 
 def losses_for(router, choice, rng):
@@ -139,4 +141,4 @@ def test_memory_does_not_grow_with_the_rounds(name):
 
 def test_an_unreachable_target_is_refused(name):
     with pytest.raises(ValueError, match="no path"):
-        make_router(name, Graph(["sa", "ta"]), "s", "t")
+        make_router(split_label(name)[0], Graph(["sa", "ta"]), "s", "t", **split_label(name)[1])

@@ -157,7 +157,7 @@ def _router(routing: Routing, trusted: bool, check_options: bool = True) -> tupl
 
 def _check_options(name: str, options: dict[str, Any]) -> None:
     try:
-        known = registry.option_names(registry.router_class(name))
+        known = registry.option_names(registry.router_class(name, options))
     except ValueError as error:
         raise InputError(str(error)) from None
     for option in options:
