@@ -20,6 +20,14 @@ export function percent(share) {
   return `${Number((share * 100).toFixed(share < 0.01 ? 2 : 1))}%`;
 }
 
+export const wholePercent = (share) => (share < 0.005 ? "<1%" : `${Math.round(share * 100)}%`);
+
+export const score = (mos) => mos?.toFixed(2) ?? NONE;
+
+export const whole = (number) => number?.toLocaleString("en") ?? NONE;
+
+export const megabits = (mbps) => bitRate(mbps == null ? null : mbps * 1e6);
+
 export function bitRate(bitsPerSecond) {
   if (bitsPerSecond == null) return NONE;
   const units = ["bps", "kbps", "Mbps", "Gbps", "Tbps"];
@@ -31,14 +39,14 @@ export function bitRate(bitsPerSecond) {
 export function clock(seconds, decimals = 0) {
   const unit = 10 ** decimals;
   const ticks = Math.floor(seconds * unit + 1e-6);
-  const whole = Math.floor(ticks / unit);
+  const elapsed = Math.floor(ticks / unit);
   const two = (value) => String(value).padStart(2, "0");
-  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  const [hours, minutes] = [Math.floor(elapsed / 3600), Math.floor(elapsed / 60) % 60];
   const fraction = decimals ? `.${String(ticks % unit).padStart(decimals, "0")}` : "";
-  return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}${fraction}`;
+  return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(elapsed % 60)}${fraction}`;
 }
 
-export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+export const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 /** The nodes of a route. A long one loses its middle. */
 export function path(nodes, most = 9) {

@@ -3,9 +3,8 @@
 export class Network {
   #wireOf = [];
 
-  constructor({ geographic, nodes, links, flows }) {
+  constructor({ geographic, nodes, links }) {
     this.geographic = geographic;
-    this.flows = flows;
     this.nodes = new Map(nodes.map((node) => [node.name, { ...node, wires: [] }]));
     this.links = links;
     this.wires = [];

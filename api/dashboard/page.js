@@ -8,6 +8,7 @@ import { Hint } from "./panels/hint.js";
 import { showHistory } from "./panels/history.js";
 import { LinkCard } from "./panels/link-card.js";
 import { notify } from "./panels/notices.js";
+import { Overview } from "./panels/overview.js";
 import { RunBar } from "./panels/run-bar.js";
 
 export class Page {
@@ -16,6 +17,7 @@ export class Page {
   #map = new NetworkMap((wire) => this.#pick(wire), this.#redraw);
   #card = new LinkCard(this.#redraw);
   #flowPanel = new FlowPanel((name) => this.#choose(name), (wire) => this.#pick(wire));
+  #overview = new Overview((name) => this.#choose(name), (wire) => this.#pick(wire));
   #charts = new Charts(byId("charts"));
   #bar = new RunBar();
   #hint;
@@ -68,18 +70,21 @@ export class Page {
     const chosen = run.flows.get(this.#flowName) ?? run.flows.values().next().value;
     const [conditions, picked] = [run.conditions(), this.#card.wire];
     const flows = [...run.flows.values()].map((flow) => {
-      const { name, route, links } = flow;
-      return { name, route, links, hue: hueOf(run, flow, chosen), chosen: flow === chosen };
+      const { name, route, links, shares } = flow;
+      return { name, route, links, shares, hue: hueOf(run, flow, chosen), chosen: flow === chosen };
     });
-    const { history } = run.routesOf(chosen);
+    const history = chosen ? run.routesOf(chosen).history : [];
     const former = history.findLast((taken) => String(taken.links) !== String(chosen.links))?.links ?? [];
     this.#hint.show(run, chosen, conditions);
     this.#map.show(run.network, { conditions, flows, former, picked });
     if (picked) this.#card.show(conditions.get(picked), this.#map.outlineOf(picked));
-    set(byId("side"), { "data-hue": hueOf(run, chosen, chosen) });
+    set(byId("side"), { "data-empty": !chosen && "true", "data-hue": chosen && hueOf(run, chosen, chosen) });
+    if (!chosen) return;
+    this.#overview.show(run);
     this.#flowPanel.show(run, chosen, conditions);
     showHistory(run, chosen);
     const events = run.events.map((event) => event.time_s);
-    this.#charts.show({ points: run.points(chosen.name), events, live: run.live, duration: run.state.duration_s });
+    const [points, tcp] = [run.points(chosen.name), Boolean(chosen.summary?.tcp)];
+    this.#charts.show({ points, tcp, events, live: run.live, duration: run.state.duration_s });
   }
 }

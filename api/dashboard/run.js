@@ -3,6 +3,7 @@
 import { Network } from "./network.js";
 
 const LIVE = ["queued", "running", "paused"];
+const SHARES_SECONDS = 2;
 const FINE_SECONDS = 65;
 const FASTEST_FINE_SPEED = 2;
 const MOST_FINE_POINTS = 400;
@@ -13,9 +14,12 @@ export class Run {
   /** The service's state of the run. An example that has not been started has the status "ready" and no id. */
   state;
   links = [];
-  /** By name: {name, source, target, router, route, links, since, changes, history, summary}. */
-  flows;
+  /** By name: {name, source, target, router, route, links, shares, since, changes, history, summary}. */
+  flows = new Map();
+  /** The summary's busiest links. */
+  busiest = [];
   #events = [];
+  #routesAt = 0;
   #rerouted = false;
   #coarse = new Map();
   #fine = new Map();
@@ -23,8 +27,7 @@ export class Run {
   constructor(state, topology) {
     this.state = state;
     this.network = new Network(topology);
-    const blank = { route: [], links: [], since: 0, changes: 0, history: [], summary: null };
-    this.flows = new Map(topology.flows.map((flow) => [flow.name, { ...flow, ...blank }]));
+    for (const { name, source, target, router } of topology.flows) this.#flow(name, [source, target]).router = router;
   }
 
   get live() {
@@ -45,7 +48,7 @@ export class Run {
   takeTick({ flows, links, ...state }) {
     [this.state, this.links] = [state, links];
     for (const [name, point] of Object.entries(flows)) {
-      const flow = this.flows.get(name);
+      const flow = this.#flow(name, point.route);
       if (String(flow.links) !== String(point.links)) flow.since = point.time_s;
       Object.assign(flow, { route: point.route, links: point.links });
       this.#rerouted ||= point.route_changes > 0;
@@ -62,15 +65,18 @@ export class Run {
   }
 
   takeRoutes(flows) {
-    this.#rerouted = false;
-    for (const [name, { route, links, history, route_changes: changes }] of Object.entries(flows)) {
-      const flow = Object.assign(this.flows.get(name), { history, changes });
+    [this.#rerouted, this.#routesAt] = [false, this.state.time_s];
+    for (const [name, { router, route, links, shares = [], history, route_changes }] of Object.entries(flows)) {
+      const flow = Object.assign(this.#flow(name, route), { router, shares, history, changes: route_changes });
       if (!this.#fine.has(name)) Object.assign(flow, { route, links });
     }
   }
 
-  takeSummary({ flows }) {
-    for (const [name, summary] of Object.entries(flows)) this.flows.get(name).summary = summary;
+  takeSummary({ flows, busiest_links: busiest = [] }) {
+    this.busiest = busiest;
+    for (const [name, summary] of Object.entries(flows)) {
+      Object.assign(this.#flow(name, summary.route), { summary, router: summary.router });
+    }
   }
 
   takeTimeseries(flows) {
@@ -81,9 +87,10 @@ export class Run {
     this.#events = events;
   }
 
-  /** Whether the ticks have told of route changes that the flows' histories lack. */
+  /** Whether the ticks have told of route changes that the flows' histories lack, or shares may have moved. */
   get routesStale() {
-    return this.#rerouted || [...this.flows.values()].some(aheadOfHistory);
+    const old = this.state.time_s - this.#routesAt > SHARES_SECONDS;
+    return old || this.#rerouted || [...this.flows.values()].some(aheadOfHistory);
   }
 
   /** Whether the ticks alone cannot carry the charts on from the service's last timeseries. */
@@ -129,6 +136,15 @@ export class Run {
 
   statesOf(wire) {
     return wire.directions.map(({ id }) => this.links[id]);
+  }
+
+  /** A flow may first be heard of in mid-run, when a real program starts to send. */
+  #flow(name, route) {
+    if (!this.flows.has(name)) {
+      const blank = { router: "", route: [], links: [], shares: [], since: 0, changes: 0, history: [], summary: null };
+      this.flows.set(name, { name, source: route[0], target: route.at(-1), ...blank });
+    }
+    return this.flows.get(name);
   }
 }
 

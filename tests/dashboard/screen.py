@@ -7,7 +7,7 @@ import shutil
 
 from playwright.sync_api import expect
 
-from tests.service.server import scenario
+from tests.service.server import eventually, scenario
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = [
@@ -32,6 +32,13 @@ NEXT_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationF
 def chromium():
     """The browser's path, or None."""
     return os.environ.get("BANDITROUTE_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+
+
+def finished(server, body):
+    """A run that has ended before the page sees it, so that the first drawing is also the last."""
+    run = server.start(body)
+    server.finish(run)
+    return run
 
 
 def endless(**changes):
@@ -61,9 +68,16 @@ class Screen:
     def middle_of(self, name):
         return self.link(name).evaluate(MIDDLE)
 
-    def click_link(self, name):
-        self.page.mouse.click(*self.middle_of(name))
-        expect(self.card.get_by_role("heading")).to_have_text(name)
+    def click_link(self, name, press=None):
+        """The map may move between the aim and the press, as when a notice appears above it."""
+
+        def opened():
+            self.press("Escape")
+            (press or self.page.mouse.click)(*self.middle_of(name))
+            self.settle()
+            return self.card.is_visible() and self.card.get_by_role("heading").text_content() == name
+
+        eventually(opened, f"the card of {name}")
 
     def change_link(self, name, action):
         self.click_link(name)
@@ -79,6 +93,11 @@ class Screen:
 
     def expect_status(self, status):
         expect(self.page.locator("#run-status")).to_have_text(status)
+
+    def expect_figures(self, figures):
+        for name, text in figures.items():
+            term = self.page.locator("#figures div", has=self.page.get_by_text(name, exact=True))
+            expect(term.locator("dd")).to_have_text(text)
 
     def expect_route(self, nodes):
         expect(self.page.locator("#route li span")).to_have_text(nodes)

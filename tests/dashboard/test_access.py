@@ -8,7 +8,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.screen import PHONE, endless
+from tests.dashboard.screen import PHONE, endless, finished
 from tests.service.server import FAST, SLOW, eventually, scenario
 
 TEXT_COLOURS = """() => [...document.body.querySelectorAll("*")]
@@ -79,16 +79,14 @@ def test_a_phone_needs_no_sideways_scrolling_and_a_tap_near_a_link_finds_it(serv
     screen = visit(server, server.start(endless(), speed=2), **PHONE)
     screen.expect_route(FAST)
     assert screen.page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
-    x, y = screen.middle_of("a – b")
-    screen.page.touchscreen.tap(x + 10, y + 10)
-    expect(screen.card.get_by_role("heading")).to_have_text("a – b")
+    screen.click_link("a – b", lambda x, y: screen.page.touchscreen.tap(x + 10, y + 10))
     expect(screen.card).to_be_in_viewport(ratio=1)
     screen.button("Break").tap()
     screen.expect_route(SLOW)
 
 
 def test_two_fingers_zoom(server, visit):
-    screen = visit(server, server.start(scenario()), **PHONE)
+    screen = visit(server, finished(server, scenario()), **PHONE)
     screen.expect_status("finished")
     whole, box = screen.nodes(), screen.boxes("#map")[0]
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -8,7 +8,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.screen import endless
+from tests.dashboard.screen import endless, finished
 from tests.service.server import FAST, SLOW, eventually, scenario
 
 
@@ -129,7 +129,7 @@ def test_the_figures_and_charts_read_what_the_scenario_makes_true(server, visit)
         {"at": "10s", "between": ["a", "b"], "set": {"delay": "10ms"}},
         {"at": "18s", "between": ["a", "b"], "set": {"up": False}},
     ]
-    run = server.start(scenario(duration="20s", router="static", events=events))
+    run = finished(server, scenario(duration="20s", router="static", events=events))
     screen = visit(server, run)
     screen.expect_status("finished")
     summary = server.get(run)["summary"]["flows"]["f"]
@@ -157,7 +157,7 @@ def test_the_figures_and_charts_read_what_the_scenario_makes_true(server, visit)
 
 def test_the_exploration_chart_shows_the_share_of_bytes_in_probes(server, visit):
     flow = {"from": "a", "to": "d", "rate": "5000pps", "size": "256B", "arrivals": "constant"}
-    screen = visit(server, server.start(scenario(duration="10s", flows=[flow])))
+    screen = visit(server, finished(server, scenario(duration="10s", flows=[flow])))
     screen.expect_status("finished")
     readings = screen.page.locator(".chart", has_text="Exploration").locator("b").all_text_contents()
     probes, data = 0.2 * 64, 0.8 * 256
@@ -175,8 +175,7 @@ def test_the_charts_grow_while_a_run_goes_on(server, visit):
 
 
 def test_stored_runs_are_opened_and_deleted(server, visit):
-    old = server.start(scenario(events=[{"at": "1s", "between": ["a", "b"], "set": {"up": False}}]))
-    server.finish(old)
+    old = finished(server, scenario(events=[{"at": "1s", "between": ["a", "b"], "set": {"up": False}}]))
     server.start(endless(), speed=1)
     screen = visit(server)
     screen.expect_route(FAST)

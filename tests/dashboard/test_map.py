@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sim.readers import read_topology
-from tests.dashboard.screen import endless
+from tests.dashboard.screen import endless, finished
 from tests.service.server import Server, eventually, scenario
 
 
@@ -28,7 +28,7 @@ def test_nodes_lie_as_on_earth_even_across_the_date_line(server, visit):
     }
     nodes = {name: {"lat": lat, "lon": lon} for name, (lat, lon) in places.items()}
     links = [{"between": pair} for pair in itertools.pairwise(places)]
-    screen = visit(server, server.start(scenario(nodes=nodes, links=links, flows=[flow("Tokyo", "LA")])))
+    screen = visit(server, finished(server, scenario(nodes=nodes, links=links, flows=[flow("Tokyo", "LA")])))
     screen.expect_status("finished")
     drawn = screen.nodes()
     assert sorted(drawn, key=lambda name: drawn[name][0]) == ["Tokyo", "Sydney", "Honolulu", "LA"]
@@ -38,7 +38,7 @@ def test_nodes_lie_as_on_earth_even_across_the_date_line(server, visit):
 def test_each_link_has_the_colour_that_the_legend_gives_its_delay(server, visit):
     delays = [0, 0.7, 1.5, 4, 12, 45, 900]
     links = [{"between": [f"n{i}", f"n{i + 1}"], "delay": f"{ms}ms"} for i, ms in enumerate(delays)]
-    screen = visit(server, server.start(scenario(links=links, flows=[flow("n0", "n1")])))
+    screen = visit(server, finished(server, scenario(links=links, flows=[flow("n0", "n1")])))
     screen.expect_status("finished")
     limits = [float(text) for text in screen.page.locator(".ramp b").all_text_contents()]
     backgrounds = "all => all.map(band => getComputedStyle(band).backgroundColor)"
@@ -83,7 +83,7 @@ def test_each_parallel_and_one_way_link_is_broken_alone(server, visit):
 
 def test_nodes_in_one_place_are_drawn_apart(server, visit):
     nodes = {name: {"lat": 47, "lon": 8} for name in "abcd"}
-    screen = visit(server, server.start(scenario(nodes=nodes)))
+    screen = visit(server, finished(server, scenario(nodes=nodes)))
     screen.expect_status("finished")
     assert min(itertools.starmap(math.dist, itertools.combinations(screen.nodes().values(), 2))) > 15
     screen.click_link("c – d")
@@ -107,7 +107,7 @@ def test_a_full_mesh_with_no_positions_is_zoomed_and_dragged(server, visit):
     pairs = itertools.combinations(range(20), 2)
     links = [{"between": [f"n{a}", f"n{b}"], "delay": f"{draw.randint(5, 300)}ms"} for a, b in pairs]
     flows = [flow(f"n{i}", f"n{19 - i}", name=f"f{i}") for i in range(10)]
-    run = server.start(scenario(links=links, flows=flows, router="static"))
+    run = finished(server, scenario(links=links, flows=flows, router="static"))
     screen = visit(server, run)
     screen.expect_status("finished")
     screen.page.get_by_role("combobox", name="Flow").select_option("f7")

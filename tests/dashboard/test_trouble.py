@@ -2,6 +2,8 @@
 
 # ruff: noqa: RUF001  (the page writes a link with an en dash)
 
+import json
+import re
 import socket
 
 from playwright.sync_api import expect
@@ -15,6 +17,8 @@ TOKEN = "s3cret+/=%&"
 def test_a_run_that_falls_behind_says_so_until_it_keeps_up(server, visit):
     screen = visit(server, server.start(endless(), speed=1e6))
     expect(screen.page.locator("#run-lag")).to_contain_text("behind real time")
+    expect(screen.page.locator("#lag-announcer")).to_contain_text("fallen behind")
+    expect(screen.page.locator("#announcer")).not_to_contain_text("fallen behind")
     screen.page.get_by_label("Speed of this run").select_option("0.25")
     expect(screen.page.locator("#run-lag")).to_be_hidden()
 
@@ -28,6 +32,36 @@ def test_a_failed_run_says_why(server, visit):
         worker.kill()
     screen.expect_status("failed")
     expect(screen.notices).to_have_text(f"This run failed. {server.get(run)['error']}")
+
+
+def test_a_run_may_have_no_flow_until_later(server, visit):
+    """As under `banditroute exec`, whose first answers are made here by leaving the flows out."""
+    run = server.start(endless(), speed=1)
+    server.until(run, lambda state: state["status"] == "running")
+    tick = next(server.events(run)) | {"flows": {}}
+    answers = {
+        "": server.get(run) | {"summary": {"flows": {}}},
+        "/topology": server.get(f"{run}/topology") | {"flows": []},
+        "/routes": {"flows": {}},
+        "/timeseries": {"flows": {}},
+    }
+
+    def without_flows(request):
+        view = request.request.url.partition(run)[2].partition("?")[0]
+        if view == "/stream":
+            request.fulfill(body=f"data: {json.dumps(tick)}\n\n", content_type="text/event-stream")
+        else:
+            request.fulfill(json=answers[view]) if view in answers else request.continue_()
+
+    screen = visit(server, address="#example=chain")
+    screen.expect_status("ready")
+    screen.page.route(re.compile(run), without_flows)
+    screen.page.evaluate(f"location.hash = 'run={tick['id']}'")
+    expect(screen.page.locator("#hint")).to_contain_text("No flow has started yet")
+    screen.click_link("a – b")
+    screen.page.unroute(re.compile(run))
+    screen.expect_route(FAST)
+    expect(screen.page.locator("#flow-router")).to_have_text("adaptive")
 
 
 def test_an_unknown_run_is_named_and_the_demo_offered(server, visit):

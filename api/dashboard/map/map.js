@@ -3,7 +3,7 @@
 import { byId, html, set, write } from "../dom.js";
 import { bindKeys, ZOOM_STEP } from "./keys.js";
 import { drawLegend } from "./legend.js";
-import { describe, Picture } from "./picture.js";
+import { describe, Drawing } from "./drawing.js";
 import { Viewport } from "./viewport.js";
 
 const REACH = { mouse: 14, touch: 26 };
@@ -16,7 +16,7 @@ export class NetworkMap {
   #onPick;
   #redraw;
   #network = null;
-  #picture = null;
+  #drawing = null;
   #scene = null;
   #hovered = null;
   #current = null;
@@ -40,46 +40,46 @@ export class NetworkMap {
     byId("find").addEventListener("input", (event) => event.target.setCustomValidity(""));
   }
 
-  /** `scene` is {conditions, flows, former, picked}, where a flow is {name, route, links, hue, chosen}. */
+  /** `scene` is {conditions, flows, former, picked}, where a flow is {name, route, links, shares, hue, chosen}. */
   show(network, scene) {
     this.#scene = scene;
     if (network !== this.#network) this.#adopt(network);
-    const { paths } = this.#picture;
+    const { paths } = this.#drawing;
     const inside = this.#element.contains(document.activeElement);
     const focused = inside && document.activeElement.matches(":focus-visible") ? this.#current : null;
     this.#element.classList.toggle("keyboard", focused !== null);
     const marked = new Set([this.#hovered, focused, scene.picked].filter(Boolean));
-    this.#picture.draw(scene, this.#found, [...marked]);
+    this.#drawing.draw(scene, this.#found, [...marked]);
     if (!inside && !scene.picked) this.#makeCurrent(this.#routeWires()[0] ?? paths.keys().next().value);
     this.#showTip(scene.picked ? null : (this.#hovered ?? focused));
   }
 
   /** Returns true if a gesture is moving the last drawing, in which case nothing need be drawn. */
   slide() {
-    const sliding = this.#picture?.slide() ?? false;
+    const sliding = this.#drawing?.slide() ?? false;
     if (sliding) this.#showTip(null);
     return sliding;
   }
 
   clear() {
-    this.#network = this.#picture = null;
+    this.#network = this.#drawing = null;
     this.#element.replaceChildren();
     this.#showTip(null);
   }
 
   /** The ends and the middle of a wire, in pixels from the map's corner. */
   outlineOf(wire) {
-    const curve = this.#picture.curves.get(wire);
+    const curve = this.#drawing.curves.get(wire);
     return [0, 0.5, 1].map((share) => curve.at(share));
   }
 
   showAll() {
-    if (this.#picture) this.#viewport.frame(this.#placesOf([...this.#network.nodes.values()]), true);
+    if (this.#drawing) this.#viewport.frame(this.#placesOf([...this.#network.nodes.values()]), true);
   }
 
   /** Pan, if need be, so that `wire` is in view. */
   reveal(wire) {
-    const { x, y } = this.#picture.curves.get(wire).at(0.5);
+    const { x, y } = this.#drawing.curves.get(wire).at(0.5);
     const { width, height } = this.#viewport;
     if (!this.#viewport.sees({ x, y }, 8)) this.#viewport.pan(width / 2 - x, height / 2 - y);
   }
@@ -100,16 +100,16 @@ export class NetworkMap {
   #adopt(network) {
     this.#network = network;
     this.#hovered = this.#current = this.#found = null;
-    this.#picture = new Picture(this.#element, this.#viewport, network, this.#scene.conditions);
-    drawLegend(byId("legend"), this.#picture.limits);
+    this.#drawing = new Drawing(this.#element, this.#viewport, network, this.#scene.conditions);
+    drawLegend(byId("legend"), this.#drawing.limits);
     byId("find").value = "";
     byId("node-names").replaceChildren(...[...network.nodes.keys()].map((value) => html("option", { value })));
     this.showAll();
   }
 
   #routeWires() {
-    const links = this.#picture ? this.#scene.flows.find((flow) => flow.chosen).links : [];
-    return links.map((link) => this.#network.wireOf(link));
+    const links = this.#drawing ? this.#scene.flows.find((flow) => flow.chosen)?.links : null;
+    return (links ?? []).map((link) => this.#network.wireOf(link));
   }
 
   /** The links of a node that was searched for, then the chosen route's, those in trouble, and the rest. */
@@ -123,9 +123,9 @@ export class NetworkMap {
   }
 
   #makeCurrent(wire) {
-    if (this.#current && this.#current !== wire) set(this.#picture.paths.get(this.#current), { tabindex: -1 });
+    if (this.#current && this.#current !== wire) set(this.#drawing.paths.get(this.#current), { tabindex: -1 });
     this.#current = wire;
-    return set(this.#picture.paths.get(wire), { tabindex: 0 });
+    return set(this.#drawing.paths.get(wire), { tabindex: 0 });
   }
 
   #focus(wire) {
@@ -134,7 +134,7 @@ export class NetworkMap {
   }
 
   #placesOf(nodes) {
-    return nodes.map((node) => this.#picture.plane.placeOf(node));
+    return nodes.map((node) => this.#drawing.projection.placeOf(node));
   }
 
   #showWires(wires, ...nodes) {
@@ -156,10 +156,10 @@ export class NetworkMap {
 
   /** The nearest wire within reach. A link of the chosen route counts as nearer, since its lane is beside it. */
   #wireAt(event) {
-    if (!this.#picture) return null;
+    if (!this.#drawing) return null;
     const [point, onRoute] = [this.#viewport.pointOf(event), new Set(this.#routeWires())];
     let [nearest, least] = [null, REACH[event.pointerType] ?? REACH.mouse];
-    for (const [wire, curve] of this.#picture.curves) {
+    for (const [wire, curve] of this.#drawing.curves) {
       const pull = onRoute.has(wire) && wire.bundle.length === 1 ? ROUTE_PULL : 0;
       const distance = curve.distanceTo(point) - pull;
       if (distance < least) [nearest, least] = [wire, distance];
@@ -176,8 +176,8 @@ export class NetworkMap {
 
   /** A click that no pointer made comes from a screen reader, and means the link that it was sent to. */
   #click(event) {
-    if (!this.#picture || (event.detail && this.#viewport.dragged)) return;
-    const addressed = [...this.#picture.paths].find(([, path]) => path === event.target)?.[0] ?? null;
+    if (!this.#drawing || (event.detail && this.#viewport.dragged)) return;
+    const addressed = [...this.#drawing.paths].find(([, path]) => path === event.target)?.[0] ?? null;
     const wire = event.detail ? this.#wireAt(event) : addressed;
     if (wire) this.#focus(wire);
     this.#onPick(wire);
@@ -188,7 +188,7 @@ export class NetworkMap {
     tip.hidden = !wire;
     if (!wire) return;
     write(tip, describe(wire, this.#scene.conditions.get(wire)));
-    const { x, y } = this.#picture.curves.get(wire).at(0.5);
+    const { x, y } = this.#drawing.curves.get(wire).at(0.5);
     const { width, height } = this.#viewport;
     tip.style.left = `${Math.max(4, Math.min(width - tip.offsetWidth - 4, x - tip.offsetWidth / 2))}px`;
     tip.style.top = `${Math.max(4, Math.min(height - tip.offsetHeight - 4, y - tip.offsetHeight - 14))}px`;

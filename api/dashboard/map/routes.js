@@ -1,41 +1,73 @@
 // Flows' routes, as lanes beside the links they take, so that the links' own colours stay in view.
 
-import { set, svg } from "../dom.js";
+import { svg } from "../dom.js";
+import { wholePercent } from "../format.js";
 import { pair } from "./curve.js";
 
 const FIRST_LANE = 4.5;
 const LANE_GAP = 4.5;
+const LABEL_GAP = 18;
 const SHORTEST_WITH_ARROW = 40;
 
+/** The share of a flow's data that each of its links carries. */
+export function sharesByLink({ links, shares }) {
+  return tally(shares.length > 1 ? shares : [{ links, share: 1 }]);
+}
+
 /**
- * Draw `flows`, each {name, links, hue, chosen}. Those whose hue is "others" share one band beneath the links.
- * `curveOf` gives a link's curve, from its source to its target. `former` is the route to show as just left.
+ * Draw `flows`, each {name, links, shares, hue, chosen}. Those whose hue is "others" share one band beneath the
+ * links. `curveOf` gives a link's curve, from its source to its target. `former` is the route to show as just left.
  */
 export function drawRoutes(layers, flows, former, curveOf) {
   const lanesTaken = new Map();
-  const lane = (links) =>
-    links.map((link) => {
-      const taken = lanesTaken.get(link) ?? 0;
-      lanesTaken.set(link, taken + 1);
-      return curveOf(link).shifted(FIRST_LANE + taken * LANE_GAP);
-    });
+  const lane = (link) => {
+    const taken = lanesTaken.get(link) ?? 0;
+    lanesTaken.set(link, taken + 1);
+    return curveOf(link).shifted(FIRST_LANE + taken * LANE_GAP);
+  };
 
-  const crowd = new Set(flows.filter((flow) => flow.hue === "others").flatMap((flow) => flow.links));
-  const band = [...crowd].map(curveOf).join("");
-  layers.crowd.replaceChildren(svg("path", { class: "lane", "data-hue": "others", d: band }));
+  const others = tally(flows.filter((flow) => flow.hue === "others").map(({ links }) => ({ links, share: 1 })));
+  const most = Math.max(1, ...others.values());
+  const band = ([link, count]) => svg("path", { d: curveOf(link), "stroke-width": 4 + (8 * count) / Math.max(3, most) });
+  layers.others.replaceChildren(svg("g", { class: "band", "data-hue": "others" }, ...[...others].map(band)));
   const own = flows.filter((flow) => flow.hue !== "others").sort((a, b) => b.chosen - a.chosen);
-  const groups = own.map(({ name, links, hue, chosen }) => {
-    const curves = lane(links);
-    const line = svg("path", { class: chosen ? "lane chosen" : "lane", d: joined(curves) });
-    const group = svg("g", { "data-hue": hue, "data-flow": name }, line);
-    if (!chosen) return group;
-    const left = lane(former.filter((link) => !links.includes(link)));
-    group.prepend(svg("path", { class: "glow", d: joined(curves) }));
-    group.append(svg("path", { class: "lane former", d: left.join("") }));
-    group.append(svg("path", { class: "arrows", d: curves.map(arrow).join("") }));
-    return set(group, { "data-chosen": "" });
+  const groups = own.map((flow) => {
+    const shares = sharesByLink(flow);
+    const curves = new Map([...shares.keys()].map((link) => [link, lane(link)]));
+    const group = svg("g", { "data-hue": flow.hue, "data-flow": flow.name, "data-chosen": flow.chosen && "" });
+    group.append(...(flow.shares.length > 1 ? split(flow, shares, curves) : single(flow, [...curves.values()])));
+    if (!flow.chosen) return group;
+    const left = former.filter((link) => !shares.has(link)).map(lane);
+    group.prepend(svg("path", { class: "lane former", d: left.join("") }));
+    group.append(svg("path", { class: "arrows", d: [...curves.values()].map(arrow).join("") }));
+    return group;
   });
   layers.routes.replaceChildren(...groups.reverse());
+}
+
+function tally(routes) {
+  const sums = new Map();
+  for (const { links, share } of routes) for (const link of links) sums.set(link, (sums.get(link) ?? 0) + share);
+  return sums;
+}
+
+function single({ chosen }, curves) {
+  const kinds = chosen ? ["glow", "lane chosen"] : ["lane"];
+  return kinds.map((kind) => svg("path", { class: kind, d: joined(curves) }));
+}
+
+/** A lane is as wide as its share, and each route has its share written on the longest link that is its alone. */
+function split(flow, shares, curves) {
+  const widest = flow.chosen ? 6 : 3;
+  const lanes = [...curves].map(([link, curve]) =>
+    svg("path", { class: "split", d: curve, "stroke-width": (1 + (widest - 1) * shares.get(link)).toFixed(1) }),
+  );
+  const label = ({ links, share }) => {
+    const alone = links.filter((link) => shares.get(link) === share).map((link) => curves.get(link));
+    const point = alone.sort((a, b) => b.length - a.length)[0]?.shifted(LABEL_GAP).at(0.4);
+    return point ? svg("text", { class: "label strong share", x: point.x, y: point.y + 4 }, wholePercent(share)) : [];
+  };
+  return [...lanes, ...(flow.chosen ? flow.shares.flatMap(label) : [])];
 }
 
 function joined(curves) {

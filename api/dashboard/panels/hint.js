@@ -33,10 +33,11 @@ export class Hint {
     const paused = status === "paused" ? "The run is paused: routes move once you resume it." : null;
     const broken = brokenWires(run, conditions).at(-1);
     if (broken) {
-      const text = paused ?? `${broken.name} is down. ${fate(run, broken)}`;
+      const text = paused ?? `${broken.name} is down. ${whoSendsInto(run, broken)}`;
       return [text, `Repair ${broken.name}`, () => attempt(() => setUp(run, broken, true))];
     }
     const text = paused ?? "Click a link on a route to break or slow it, and watch the route move.";
+    if (!flow) return ["No flow has started yet. Click a link to break or slow it."];
     if (!flow.links.length) return [text];
     const wire = run.network.wireOf(flow.links[Math.floor(flow.links.length / 2)]);
     return [text, `Break ${wire.name}`, () => attempt(() => setUp(run, wire, false))];
@@ -49,9 +50,11 @@ function brokenWires(run, conditions) {
   return links.map((link) => run.network.wireOf(link)).filter((wire) => conditions.get(wire).down);
 }
 
-function fate(run, wire) {
+const usesLink = (flow, id) => [flow, ...flow.shares].some(({ links }) => links.includes(id));
+
+function whoSendsInto(run, wire) {
   const dead = run.statesOf(wire).filter((state) => !state.up);
-  const stuck = [...run.flows.values()].filter((flow) => dead.some(({ id }) => flow.links.includes(id)));
+  const stuck = [...run.flows.values()].filter((flow) => dead.some(({ id }) => usesLink(flow, id)));
   if (!stuck.length) return "Every route goes round it. Try any other link too.";
   return stuck.length > 1 ? `${stuck.length} flows still send into it.` : `${stuck[0].name} still sends into it.`;
 }

@@ -2,7 +2,7 @@
 
 import { restoreDelay, setUp, slow } from "../commands.js";
 import { byId, changeDetector, html, write } from "../dom.js";
-import { bitRate, delay, percent } from "../format.js";
+import { bitRate, delay, percent, whole } from "../format.js";
 import { attempt } from "./notices.js";
 
 const EXTRAS_MS = [1, 5, 20, 100, 500];
@@ -12,10 +12,11 @@ const GAP = 16;
 const FACTS = {
   State: (state) => (state.up ? (state.jammed ? "jammed" : "up") : "down"),
   Delay: (state) => delay(state.delay_ms + state.queue_ms),
+  "Of that, queue": (state) => delay(state.queue_ms),
   Bandwidth: (state) => bitRate(state.bandwidth_bps),
   "Other traffic": (state) => percent(state.load),
   Loss: (state) => percent(state.loss),
-  Dropped: (state) => state.dropped.toLocaleString("en"),
+  Dropped: (state) => whole(state.dropped),
 };
 
 export class LinkCard {

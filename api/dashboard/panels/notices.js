@@ -31,6 +31,3 @@ export async function attempt(action) {
     return false;
   }
 }
-
-/** Tell screen readers alone of something that the map shows. */
-export const announce = (text) => write(byId("announcer"), text);

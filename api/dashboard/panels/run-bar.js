@@ -3,7 +3,7 @@
 import { cancelRun, changeRun } from "../commands.js";
 import { byId, changeDetector, set, write } from "../dom.js";
 import { clock } from "../format.js";
-import { announce, attempt, notify } from "./notices.js";
+import { attempt, notify } from "./notices.js";
 import { chosenSpeed, showSpeeds } from "./speeds.js";
 
 const INTERRUPTED = "The service stopped during this run. What it had measured is shown.";
@@ -31,7 +31,7 @@ export class RunBar {
     write(set(byId("run-status"), { "data-status": status }), status);
     const behind = state.behind && status === "running";
     const parts = [clock(state.time_s ?? 0), state.duration_s && `of ${clock(state.duration_s)}`];
-    if (behind && !byId("run-lag").textContent) announce("The run has fallen behind real time.");
+    write(byId("lag-announcer"), behind ? "The run has fallen behind real time." : "");
     write(byId("run-lag"), behind ? `${state.lag_s.toFixed(1)} s behind real time` : "");
     write(byId("run-time"), state.id ? parts.filter(Boolean).join(" ") : "");
     document.title = run ? `${state.name}, ${status} · banditroute` : "banditroute";
@@ -45,7 +45,7 @@ export class RunBar {
     if (this.#paceChanged(state.id, state.speed)) showSpeeds(byId("pace"), state.speed);
 
     const failed = state.status === "failed";
-    const fate = failed ? "This run failed." : state.status === "interrupted" && INTERRUPTED;
-    notify("fate", [fate, state.error].filter(Boolean).join(" "), { bad: failed });
+    const ending = failed ? "This run failed." : state.status === "interrupted" && INTERRUPTED;
+    notify("ending", [ending, state.error].filter(Boolean).join(" "), { bad: failed });
   }
 }

@@ -6,7 +6,7 @@ import { svg } from "../dom.js";
 const GRATICULE_PIXELS = 110;
 const SPREAD_PIXELS = 11;
 
-export class Plane {
+export class Projection {
   #geographic;
   #west = -Infinity;
   #narrowing = 1;

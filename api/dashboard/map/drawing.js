@@ -2,14 +2,14 @@
 
 import { changeDetector, set, svg } from "../dom.js";
 import { delay } from "../format.js";
-import { bandLimits, bandOf } from "./bands.js";
+import { bandLimits, bandOf } from "./delay-bands.js";
 import { Curve } from "./curve.js";
 import { Labels } from "./labels.js";
 import { mark, MARK_RADIUS, TROUBLES } from "./marks.js";
-import { Plane } from "./plane.js";
-import { drawRoutes } from "./routes.js";
+import { Projection } from "./projection.js";
+import { drawRoutes, sharesByLink } from "./routes.js";
 
-const LAYERS = ["graticule", "crowd", "pointer", "wires", "routes", "nodes", "marks", "labels"];
+const LAYERS = ["graticule", "others", "pointer", "wires", "routes", "nodes", "marks", "labels"];
 const LARGE_WIRES = 150;
 const DENSE_PIXELS_PER_WIRE = 2500;
 
@@ -18,7 +18,7 @@ const troublesOf = (condition) => TROUBLES.filter((trouble) => condition[trouble
 export const describe = (wire, condition) =>
   [wire.name, delay(condition.delay), ...troublesOf(condition)].join(", ");
 
-export class Picture {
+export class Drawing {
   #element;
   #viewport;
   #network;
@@ -37,7 +37,7 @@ export class Picture {
 
   constructor(element, viewport, network, conditions) {
     [this.#element, this.#viewport, this.#network] = [element, viewport, network];
-    this.plane = new Plane([...network.nodes.values()], network.geographic, viewport.width / viewport.height);
+    this.projection = new Projection([...network.nodes.values()], network.geographic, viewport.width / viewport.height);
     this.limits = bandLimits([...conditions.values()].map((condition) => condition.delay));
     this.#labels = new Labels(this.#layers.labels);
     for (const [name, layer] of Object.entries(this.#layers)) {
@@ -85,7 +85,7 @@ export class Picture {
     const viewport = this.#viewport;
     this.#laidOutAt = { x: viewport.x, y: viewport.y, scale: viewport.scale };
     for (const [node, circle] of this.#circles) {
-      const point = this.plane.onScreen(node, viewport);
+      const point = this.projection.onScreen(node, viewport);
       this.#points.set(node, point);
       set(circle, { cx: point.x.toFixed(1), cy: point.y.toFixed(1) });
     }
@@ -98,13 +98,13 @@ export class Picture {
     const seen = [...this.curves.values()].filter((curve) => viewport.sees(curve.at(0.5))).length;
     this.#dense = seen * DENSE_PIXELS_PER_WIRE > Math.max(250_000, viewport.width * viewport.height);
     this.#element.classList.toggle("dense", this.#dense);
-    this.#layers.graticule.replaceChildren(...this.plane.graticule(viewport));
+    this.#layers.graticule.replaceChildren(...this.projection.graticule(viewport));
   }
 
   /** Returns the wires in trouble, each with its worst. */
   #paintWires({ conditions, flows }) {
     const troubled = [];
-    const links = flows.filter((flow) => flow.hue !== "others").flatMap((flow) => flow.links);
+    const links = flows.filter((flow) => flow.hue !== "others").flatMap((flow) => [...sharesByLink(flow).keys()]);
     const used = new Set(links.map((link) => this.#network.wireOf(link)));
     for (const [wire, path] of this.paths) {
       const condition = conditions.get(wire);
