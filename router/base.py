@@ -170,6 +170,7 @@ class Router(ABC):
             raise ValueError("only a router made by make_router can be saved")
         setup = {"links": [list(link) for link in self.graph.links], "source": self.source}
         state = {"target": self.target, "rng": self.rng, "now": self.now, "learned": self.get_state()}
+        state |= {"down": sorted(self.down), "ordered": self.ordered}
         return {"format": FORMAT, **encode(self.recipe | setup | state)}
 
     def get_state(self) -> dict[str, Any]:

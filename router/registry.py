@@ -62,6 +62,9 @@ BUILT_IN = {
     ),
     "hedge": Listing("router.paper.hedge:Hedge", "Baseline: sees every link, so it plays only the game"),
     "static": Listing("router.rivals.static:Static", "The shortest route at time zero; never probes"),
+    "link-state": Listing(
+        "router.rivals.link_state:LinkState", "OSPF or IS-IS: the shortest route over links announced up"
+    ),
     "probe-ewma": Listing(
         "router.rivals.probe_ewma:ProbeEwma", "Probes covering paths in turn and smooths each link"
     ),
@@ -161,7 +164,8 @@ def restore_router(state: dict[str, Any]) -> Router:
         restored = make_router(saved["name"], Graph(saved["links"]), *ends, **saved["options"])
         restored.set_state(saved["learned"])
         restored.rng.bit_generator.state = saved["rng"].bit_generator.state
-        restored.now = saved["now"]
+        restored.now, restored.ordered = saved["now"], saved.get("ordered", False)
+        restored.down = frozenset(saved.get("down", ()))
     except KeyError as error:
         raise ValueError(f"the saved router is incomplete: it lacks {error}") from error
     return restored

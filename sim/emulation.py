@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from router.registry import tuning_notes
+from sim.dataplane.clock import CLOSE, Clock
+from sim.dataplane.fast_path import FastPath
+from sim.dataplane.slow_path import SlowPath
 from sim.errors import InputError
-from sim.network.clock import CLOSE, Clock
-from sim.network.control import ControlFactory, local_control, setup_of, sharing
+from sim.network.announcements import Announcements
+from sim.network.control import Control, ControlFactory, local_control, setup_of, sharing
 from sim.network.delays import mean_delay
-from sim.network.fabric import Fabric
+from sim.network.host import Arrival, HostSender
 from sim.network.jammer import start_jammer
+from sim.network.link_changes import LinkChanges
 from sim.network.links import Links
+from sim.network.routes import Routes, opposite_links
 from sim.network.sender import Sender
-from sim.network.ways import Ways, opposite_links
-from sim.network.weather import Weather
-from sim.plan import Change, Plan
+from sim.plan import Change, Flow, Plan
 from sim.results import measures
 from sim.results.hindsight import Hindsight
 from sim.results.summary import FORMAT, Exploration, Summary
-from sim.results.timeseries import Recorder, Totals, interval
+from sim.results.timeseries import Recorder, Totals, interval, read_totals
 from sim.results.views import FlowRoutes, LinkState, Point, RouteTaken
 
 LONGEST_DRAIN = 60.0
@@ -37,20 +39,23 @@ class Emulation:
 
     def __init__(self, plan: Plan, controls: ControlFactory = local_control) -> None:
         self.plan = plan
-        self.env = Clock(0.0)
-        self._fabric = Fabric(len(plan.links), len(plan.flows))
-        self._links = Links(plan, self.env, self._fabric)
-        self._weather = Weather(plan, self.env, self._links)
+        self.env = Clock()
+        self._plane = (FastPath if plan.fast_path else SlowPath)(self.env, len(plan.links), len(plan.flows))
+        self._links = Links(plan, self.env, self._plane.links)
+        self._changes = LinkChanges(plan, self.env, self._links)
+        self._announcements = Announcements(plan, self.env, self._links)
         self._assumptions = [*plan.assumptions, *tuning_notes((f.router, f.options) for f in plan.flows)]
+        self._controls = sharing(controls, self._assumptions) if plan.learning == "shared" else controls
         self._stopped_at = math.inf
-        if plan.learning == "shared":
-            controls = sharing(controls, self._assumptions)
-        opposite = opposite_links(plan)
-        self._senders = [self._sender(index, opposite, controls) for index in range(len(plan.flows))]
+        self._opposite = opposite_links(plan)
+        self._senders: list[Sender] = []
+        self._arrivals: list[Arrival] = []
+        for flow in plan.flows:
+            self._start(Sender(flow, plan, self._plane, *self._control_and_routes(flow)))
         self._hindsight = Hindsight(plan.flows, self.env, self._links)
-        self._recorder = Recorder(plan, self._links.graph, self.env, self.totals)
+        self._recorder = Recorder(plan.duration, self._senders, self.env, self.totals)
         if plan.jammer:
-            start_jammer(plan.jammer, self.env, self._fabric, self._links)
+            start_jammer(plan.jammer, self.env, self._links)
         if plan.duration is not None:
             self.env.call_at(plan.duration, self.stop, CLOSE)
 
@@ -71,7 +76,6 @@ class Emulation:
         if until == math.inf and self.plan.duration is None and self._stopped_at == math.inf:
             raise InputError("this run has no end to advance to", "Give it a duration, or stop it first.")
         self.env.run_before(max(float(until), self.env.now))
-        self._fabric.catch_up(self.env.now)
 
     def event(self, event: Mapping[str, Any]) -> None:
         """Apply an event written as in a scenario: now, if it has no `at`."""
@@ -85,15 +89,32 @@ class Emulation:
             raise InputError(
                 f"{change.at} s is past: the run is at {self.env.now} s", "Leave out `at` to mean now."
             )
-        self._weather.schedule(change)
+        self._changes.schedule(change)
         self.env.run_changes()
+
+    def connect(self, flow: Flow) -> HostSender:
+        """Add a flow whose packets a real host will send, from now on. Its `size` is a typical packet's."""
+        flow = replace(flow, arrivals="host", start=float(self.env.now), stop=None, tcp=None)
+        sender = HostSender(flow, self.plan, self._plane, *self._control_and_routes(flow), self._arrivals)
+        self.plan = replace(self.plan, flows=(*self.plan.flows, flow))
+        self._start(sender)
+        self._hindsight.add(flow)
+        return sender
+
+    def arrivals(self) -> list[Arrival]:
+        """The hosts' packets that have arrived or been dropped since the last call."""
+        ended, self._arrivals[:] = list(self._arrivals), []
+        return ended
+
+    def next_event(self) -> float:
+        """When something next happens. `advance` must go past that time for it to."""
+        return self._plane.next_event()
 
     def stop(self) -> None:
         """Stop sending, as if the duration ended now. `advance` then drains the network."""
         if self._stopped_at < math.inf:
             return
         self._stopped_at = self.env.now
-        self._fabric.catch_up(self.env.now)
         for sender in self._senders:
             sender.stop()
         self._hindsight.stop()
@@ -102,33 +123,23 @@ class Emulation:
 
     def summary(self) -> Summary:
         """The result so far."""
-        fabric, graph = self._caught_up(), self._links.graph
-        in_kernel, yardsticks = fabric.in_flight().tolist(), self._hindsight.yardsticks()
-        flows = {
-            sender.flow.name: measures.flow_summary(
-                sender,
-                graph,
-                fabric.flows[index],
-                fabric.sketches[index],
-                in_kernel[index],
-                yardsticks[index],
-            )
-            for index, sender in enumerate(self._senders)
-        }
+        parts = zip(self._senders, self._plane.flows, self._hindsight.yardsticks(), strict=True)
+        flows = {part[0].flow.name: measures.flow_summary(*part, self.time) for part in parts}
         return Summary(
             format=FORMAT,
             seed=self.plan.seed,
             time_s=self.time,
             complete=self.finished and self.time >= (self.plan.duration or 0.0),
-            packet_hops=int(fabric.links["packets"].sum()),
+            packet_hops=int(self._plane.links["packets"].sum()),
             flows=flows,
             assumptions=list(self._assumptions),
+            busiest_links=measures.busiest_links(self.plan, self._plane.links, self.time),
         )
 
     def exploration(self) -> dict[str, Exploration]:
         """What each flow has spent on learning."""
-        pairs = zip(self._senders, self._caught_up().flows["sent"].tolist(), strict=True)
-        return {sender.flow.name: measures.exploration(sender, sent) for sender, sent in pairs}
+        pairs = zip(self._senders, self._plane.flows, strict=True)
+        return {sender.flow.name: measures.exploration(sender, record) for sender, record in pairs}
 
     def routes(self) -> dict[str, FlowRoutes]:
         """Each flow's route, with its history and its router's beliefs."""
@@ -136,7 +147,7 @@ class Emulation:
 
     def links(self) -> list[LinkState]:
         """The true state of each link."""
-        records, states = self._caught_up().links, []
+        records, states = self._plane.links, []
         columns = (records[name].tolist() for name in ("up", "free_at", "packets", "bytes", "dropped"))
         for link_id, (up, free_at, packets, carried, dropped) in enumerate(zip(*columns, strict=True)):
             link, now = self.plan.links[link_id], self._links.conditions[link_id]
@@ -166,49 +177,36 @@ class Emulation:
 
     def totals(self) -> Totals:
         """A reading of the running totals, for `between`."""
-        flows = self._caught_up().flows
-        dropped = flows["dropped_down"] + flows["dropped_queue"] + flows["dropped_loss"]
-        own = [(sender.smart.sent, sender.acks.sent, sender.route_changes) for sender in self._senders]
-        columns = (
-            flows["sent"],
-            flows["delivered"],
-            dropped,
-            own,
-            flows["delay_sum"],
-            *self._hindsight.best_sums(),
-        )
-        return Totals(self.time, np.column_stack(columns), [sender.route for sender in self._senders])
+        return read_totals(self.time, self._senders, self._plane.flows, self._hindsight.best_sums())
 
     def between(self, start: Totals, end: Totals) -> dict[str, Point]:
         """What each flow did between two readings."""
-        return interval(self.plan, self._links.graph, start, end)
+        return interval(self._senders, start, end)
 
-    def _caught_up(self) -> Fabric:
-        self._fabric.catch_up(self.env.now)
-        return self._fabric
-
-    def _sender(self, index: int, opposite: list[int | None], controls: ControlFactory) -> Sender:
-        plan, flow, graph = self.plan, self.plan.flows[index], self._links.graph
-        delays = self._links.expected_delays(flow.size)
+    def _control_and_routes(self, flow: Flow) -> tuple[Control, Routes]:
         try:
-            control = controls(flow.name, setup_of(flow, graph, delays, plan.seed, plan.duration))
+            control = self._controls(flow.name, setup_of(flow, self.plan, self._links))
         except InputError:
             raise
         except ValueError as error:
             raise InputError(str(error), key=f"flow {flow.name}") from error
-        ways = Ways(flow, graph, opposite, delays)
-        sender = Sender(plan, index, self.env, self._fabric, self._links, control, ways)
-        if not ways.fallback and sender.mode != "never":
+        return control, Routes(flow, self._links, self._opposite)
+
+    def _start(self, sender: Sender) -> None:
+        flow = sender.flow
+        self._senders.append(sender)
+        self._announcements.subscribe(flow, sender.announce)
+        sender.start()
+        if not sender.routes.shortest_back and (sender.mode != "never" or flow.tcp):
             self._assumptions.append(
                 f"No path leads back from {flow.target} to {flow.source}, so the acks of flow {flow.name} "
                 "return outside the network, taking as long as their packets did."
             )
-        return sender
 
     def _routes(self, sender: Sender) -> FlowRoutes:
         graph, beliefs = self._links.graph, sender.control.beliefs()
         history = [
-            RouteTaken(time, [str(node) for node in graph.nodes_on(route)], [int(link) for link in route])
+            RouteTaken(time, measures.node_names(graph, route), [int(link) for link in route])
             for time, route in sender.history
         ]
         now = history[-1]
@@ -222,12 +220,11 @@ class Emulation:
             alternatives=[view for view in views if view.links != now.links],
             estimates=beliefs.estimates,
             history=history,
+            shares=measures.route_shares(graph, sender.split),
         )
 
     def _drain(self, waited: float) -> None:
-        lanes = (lane for sender in self._senders for lane in (sender.data, sender.smart, sender.acks))
-        busy = self._caught_up().in_flight().any() or any(lane.in_flight for lane in lanes)
-        if not busy or waited >= LONGEST_DRAIN:
+        if not self._plane.in_flight().any() or waited >= LONGEST_DRAIN:
             self.env.halted = True
             return
         longer = min(max(2 * waited, FIRST_DRAIN_CHECK), LONGEST_DRAIN)

@@ -132,7 +132,8 @@ class Flow:
     target: str
     rate: float
     size: int = 1000
-    arrivals: Literal["poisson", "constant"] | OnOff = "poisson"
+    arrivals: Literal["poisson", "constant", "host"] | OnOff = "poisson"
+    """With `host`, a real program sends the packets, and `rate` means nothing."""
     start: float = 0.0
     stop: float | None = None
     router: str = "adaptive"

@@ -49,6 +49,12 @@ class ControllerProxy:
     def route(self) -> Route:
         return self._route
 
+    def split(self) -> None:
+        return None
+
+    def announce(self, now: float, down: frozenset[int]) -> None:
+        """The flow's source keeps data off these links by itself."""
+
     def choose(self, now: float) -> tuple[int, Choice]:
         self._chosen += 1
         if self._prefetched:

@@ -13,7 +13,7 @@ import numpy as np
 from router.base import Choice, Router
 from router.control.beliefs import Beliefs, beliefs
 from router.control.setup import Setup
-from router.graphs.graph import Route
+from router.graphs.graph import Route, Split
 from router.registry import restore_router
 from router.state import FORMAT, check_format, decode, encode, plain
 
@@ -77,6 +77,15 @@ class Controller:
     def route(self) -> Route:
         """The best route known."""
         return self.router.route() or self._latest
+
+    def split(self) -> Split | None:
+        """The routes that the router would spread data over, if it would."""
+        return self.router.split()
+
+    def announce(self, now: float, down: frozenset[int]) -> None:
+        """Tell the router which links the routing protocol holds to be down."""
+        self._tell_time(now)
+        self.router.announce(down)
 
     def choose(self, now: float) -> tuple[int, Choice]:
         """The ticket and route of one round."""

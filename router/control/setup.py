@@ -34,6 +34,8 @@ class Setup:
     """The delay of one link that counts as a loss of 1."""
     timeout: float | None = None
     """How long feedback may take. By default that follows the route and the round trips seen."""
+    ordered: bool = False
+    """The flow is hurt by reordering."""
     group: str | None = None
     """The flows of one run that name the same group share their link estimates."""
 
@@ -70,7 +72,9 @@ class Setup:
             prior = self.delays / self.scale()
             working = np.isfinite(prior)
             options["prior"] = np.where(working, prior, max(1.0, 2 * prior[working].sum()))
-        return make_router(self.router, self.graph, self.source, self.target, **options)
+        router = make_router(self.router, self.graph, self.source, self.target, **options)
+        router.ordered = self.ordered
+        return router
 
     def save(self) -> dict[str, Any]:
         """The setup as plain JSON."""

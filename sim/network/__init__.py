@@ -1,1 +1,1 @@
-"""Links, packets and flows: the part of a run that moves."""
+"""The control plane: what changes links, announces failures, and steers each flow."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, Literal, Protocol
 
 from router.base import Choice
@@ -10,10 +10,12 @@ from router.control.beliefs import Beliefs
 from router.control.controller import Controller
 from router.control.groups import Groups
 from router.control.setup import Setup
-from router.graphs.graph import Floats, Graph, Route
+from router.graphs.graph import Route, Split
 from router.registry import router_class
-from sim.network.streams import stream_seed
-from sim.plan import Flow
+from router.rivals.link_state import LinkState
+from sim.network.links import Links
+from sim.network.seeds import stream_seed
+from sim.plan import Flow, Plan
 
 Mode = Literal["never", "inband", "smart", "coin"]
 """As `Router.probing` describes them."""
@@ -23,6 +25,8 @@ class Control(Protocol):
     """What a flow needs of its controller. `Controller` is one; a stand-in for a distant one is another."""
 
     def route(self) -> Route: ...
+    def split(self) -> Split | None: ...
+    def announce(self, now: float, down: frozenset[int]) -> None: ...
     def choose(self, now: float) -> tuple[int, Choice]: ...
     def probes(self, now: float, credit: float) -> list[tuple[int, Choice]]: ...
     def feedback(self, ticket: int, now: float, delays: Sequence[float]) -> object: ...
@@ -70,15 +74,39 @@ def mode_of(flow: Flow) -> Mode:
     return "coin" if natural == "coin" else "smart"
 
 
-def setup_of(flow: Flow, graph: Graph, delays: Floats, seed: int, duration: float | None) -> Setup:
-    """The flow's router, told its seed, the rounds to expect and each link's delay at time zero."""
-    mode, share = mode_of(flow), flow.probes.share
-    options: dict[str, Any] = {"seed": stream_seed(seed, "router", flow.name)}
-    if router_class(flow.router).probing == "coin":
+def timed_size(flow: Flow, plan: Plan) -> int:
+    """The size of packet whose delays the flow's router learns. Flows that share estimates need one size."""
+    return (
+        max((one.size for one in plan.flows), default=flow.size) if plan.learning == "shared" else flow.size
+    )
+
+
+def setup_of(flow: Flow, plan: Plan, links: Links) -> Setup:
+    """The flow's router, told its seed, the rounds to expect and each link's delay as it is now."""
+    mode, share, kind = mode_of(flow), flow.probes.share, router_class(flow.router)
+    options: dict[str, Any] = {"seed": stream_seed(plan.seed, "router", flow.name)}
+    if kind.probing == "coin":
         options["epsilon"] = share if mode == "coin" else 1.0
-    end = min(math.inf if time is None else time for time in (flow.stop, duration))
+    if issubclass(kind, LinkState):
+        options |= asdict(plan.link_state) if plan.link_state else {}
+        by_bandwidth = flow.options.get("metric") == "bandwidth"
+        options["costs"] = links.byte_time.copy() if by_bandwidth else links.idle_delays(flow.size)
+    end = min(math.inf if time is None else time for time in (flow.stop, plan.duration))
     if end < math.inf:
         rounds_a_packet = {"smart": share / (1 - share), "coin": 1 / (1 - share)}.get(mode, 1.0)
-        options["horizon"] = max(1, round((end - flow.start) * flow.rate * rounds_a_packet))
-    options |= flow.options
-    return Setup(graph, flow.source, flow.target, flow.router, options, delays, flow.max_delay, flow.timeout)
+        options["horizon"] = max(1, round(_packets_expected(flow, end, links) * rounds_a_packet))
+    ends, limits = (flow.source, flow.target), (flow.max_delay, flow.timeout)
+    delays, ordered = (
+        links.expected_delays(timed_size(flow, plan)),
+        flow.tcp is not None or flow.arrivals == "host",
+    )
+    return Setup(links.graph, *ends, flow.router, options | dict(flow.options), delays, *limits, ordered)
+
+
+def _packets_expected(flow: Flow, end: float, links: Links) -> float:
+    """TCP is taken to fill its first route."""
+    if flow.tcp is None:
+        return (end - flow.start) * flow.rate
+    route = links.graph.shortest_path(links.idle_delays(flow.size), flow.source, flow.target) or ()
+    rate = min([flow.rate, *(1 / (flow.size * links.byte_time[link]) for link in route)]) if route else 0.0
+    return float(min((end - flow.start) * rate, (flow.tcp.transfer or math.inf) / flow.size))

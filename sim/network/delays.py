@@ -3,7 +3,7 @@
 import math
 from statistics import NormalDist
 
-from sim.network import kernel
+from sim.dataplane import records
 from sim.plan import Distribution
 
 
@@ -24,11 +24,11 @@ def mean_delay(delay: float | Distribution) -> float:
 def kernel_form(delay: float | Distribution) -> tuple[int, float, float]:
     """The kind and the two parameters of a link's record."""
     if not isinstance(delay, Distribution):
-        return kernel.CONSTANT, delay, 0.0
+        return records.CONSTANT, delay, 0.0
     if delay.kind != "lognormal":
-        kinds = {"uniform": kernel.UNIFORM, "normal": kernel.NORMAL, "pareto": kernel.PARETO}
+        kinds = {"uniform": records.UNIFORM, "normal": records.NORMAL, "pareto": records.PARETO}
         return kinds[delay.kind], delay.first, delay.second
     if delay.first == 0:
-        return kernel.CONSTANT, 0.0, 0.0
+        return records.CONSTANT, 0.0, 0.0
     variance = math.log1p((delay.second / delay.first) ** 2)  # of the delay's logarithm
-    return kernel.LOGNORMAL, math.log(delay.first) - variance / 2, math.sqrt(variance)
+    return records.LOGNORMAL, math.log(delay.first) - variance / 2, math.sqrt(variance)

@@ -4,16 +4,15 @@ import math
 
 import numpy as np
 
-from sim.network.clock import WEATHER, Clock
-from sim.network.fabric import Fabric
+from sim.dataplane.clock import SERIES, Clock
 from sim.network.links import Links
 from sim.plan import Jammer
 
 
-def start_jammer(jammer: Jammer, clock: Clock, fabric: Fabric, links: Links) -> None:
+def start_jammer(jammer: Jammer, clock: Clock, links: Links) -> None:
     """Watch from `jammer.start` on, and strike after each period. With no data to see, it stays put."""
     stop = math.inf if jammer.stop is None else jammer.stop
-    seen = np.zeros(len(fabric.links), np.int64)
+    seen = np.zeros(len(links.records), np.int64)
     jammed: list[int] = []
 
     def move(targets: list[int]) -> None:
@@ -27,13 +26,10 @@ def start_jammer(jammer: Jammer, clock: Clock, fabric: Fabric, links: Links) -> 
         if clock.now >= stop:
             move([])
             return
-        fabric.catch_up(clock.now)
-        carried = fabric.links["data_packets"] - seen
+        carried = links.records["data_packets"] - seen
         seen[:] += carried
         if period and carried.any():
             move([int(link) for link in np.argsort(-carried, kind="stable")[: jammer.links] if carried[link]])
-        clock.call_at(
-            min(jammer.start + (period + 1) * jammer.every, stop), lambda: look(period + 1), WEATHER
-        )
+        clock.call_at(min(jammer.start + (period + 1) * jammer.every, stop), lambda: look(period + 1), SERIES)
 
-    clock.call_at(jammer.start, lambda: look(0), WEATHER)
+    clock.call_at(jammer.start, lambda: look(0), SERIES)

@@ -1,157 +1,141 @@
-"""A flow's two ends: it sends data and smart packets, acknowledges them, and tells its controller."""
+"""A flow's source in the control plane: it asks the controller, steers the data, and sends smart packets."""
 
 import math
 import random
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Sequence
 
 from router.base import Choice
-from router.graphs.graph import Route
+from router.graphs.graph import Route, Split
+from sim.dataplane.clock import Timer
+from sim.dataplane.plane import DataPlane
+from sim.dataplane.records import DATA, NONE, SMART
 from sim.errors import InputError
-from sim.network import kernel
-from sim.network.clock import PLAIN_DATA, Clock
-from sim.network.control import Control, mode_of
-from sim.network.fabric import Fabric
-from sim.network.links import Links
-from sim.network.packets import Lane, Packet
-from sim.network.streams import stream_seed
-from sim.network.ways import Ways
-from sim.plan import OnOff, Plan
+from sim.network.control import Control, mode_of, timed_size
+from sim.network.routes import Routes
+from sim.network.seeds import stream_seed
+from sim.plan import Flow, Plan
 
 HISTORY = 1000
 """How many of a flow's latest routes are kept."""
+MOST_ROUTES_COUNTED = 256
 LONGEST_PROBE_RUN = 100_000
+SHORTEST_TICK, LONGEST_TICK = 0.002, 0.1
+"""The bounds on the time between offers of probes, for a flow whose rate is not known beforehand."""
 
 
 class Sender:
-    """Runs flow number `index` of `plan`."""
+    """The data plane's `Listener` for one flow, which it adds to `plane`."""
 
-    def __init__(
-        self, plan: Plan, index: int, clock: Clock, fabric: Fabric, links: Links, control: Control, ways: Ways
-    ) -> None:
-        self.flow = flow = plan.flows[index]
-        self.control, self.mode = control, mode_of(flow)
-        self.data = Lane(clock, fabric, index, kernel.DATA, flow.size, self._data_arrived)
-        self.smart = Lane(clock, fabric, index, kernel.SMART, flow.probes.size, self._smart_arrived)
-        self.acks = Lane(clock, fabric, index, kernel.ACK, flow.probes.size, self._ack_arrived)
-        self.route: Route = ways.checked(control.route())
+    def __init__(self, flow: Flow, plan: Plan, plane: DataPlane, control: Control, routes: Routes) -> None:
+        self.flow, self.control, self.mode, self.routes = flow, control, mode_of(flow), routes
+        self._plane, self._clock, self._asks = plane, plane.clock, self.mode in ("inband", "coin")
+        self.index = plane.add_flow(
+            flow, stream_seed(plan.seed, "flow", flow.name), self._asks, timed_size(flow, plan), self
+        )
+        self.route: Route = tuple(control.route())
         self.history = deque([(float(flow.start), self.route)], maxlen=HISTORY)
-        self.route_changes = 0
-        self.exploring_data = 0
-        self._index, self._clock, self._fabric, self._links, self._ways = index, clock, fabric, links, ways
-        self._fast_path, self._sent = plan.fast_path, fabric.flows["sent"]
-        self._bulk = plan.fast_path and self.mode in ("never", "smart")
+        self.route_changes = self.exploring_data = self._smart_sent = 0
+        self.split: Split = ()
+        self._wanted_split: Split | None = None
+        self._may_split = self.mode == "smart" and not flow.tcp and flow.arrivals != "host"
+        self._carried: Counter[Route] = Counter()
         self._stop = math.inf if flow.stop is None else flow.stop
         self._alarm = math.inf
         self._probes_a_packet = flow.probes.share / (1 - flow.probes.share)
+        self._granted = self._earned = 0.0
         self._jitter = random.Random(stream_seed(plan.seed, "probe times", flow.name))
-        self._start(stream_seed(plan.seed, "flow", flow.name))
+        self._ticker, self._interval = Timer(self._clock, self._tick), LONGEST_TICK
+        self._steer()
+
+    def start(self) -> None:
+        """Send from the flow's `start` on."""
+        self._plane.start(self.index)
+        if self.mode == "smart":
+            if not self.flow.tcp:
+                self._interval = 1 / (float(self._plane.flows["rate"][self.index]) * self._probes_a_packet)
+            self._await_tick(self.flow.start)
 
     def stop(self) -> None:
         """Send nothing from now on."""
-        self._stop = self._fabric.flows["stop"][self._index] = min(self._stop, self._clock.now)
+        self._stop = self._plane.flows["stop"][self.index] = min(self._stop, self._clock.now)
 
-    def _start(self, seed: int) -> None:
-        flow, record = self.flow, self._fabric.flows[self._index]
-        record["seed"], record["size"], record["rate"] = seed, flow.size, flow.rate
-        record["start"], record["stop"], record["delay_min"] = flow.start, self._stop, math.inf
-        record["arrivals"] = kernel.POISSON if flow.arrivals == "poisson" else kernel.STEADY
-        if isinstance(flow.arrivals, OnOff):
-            on, off = flow.arrivals.on, flow.arrivals.off
-            record["arrivals"], record["on_length"], record["off_length"] = kernel.ON_OFF, on, off
-            record["rate"] = flow.rate * (on + off) / on
-            record["burst_end"] = flow.start + random.Random(seed).expovariate(1 / on)
-        first = self._fabric.next_arrival(self._index, 0, flow.start)
-        if self._bulk:
-            self._fabric.steer(self._index, self.route)
-            self._fabric.generate(self._index, first)
-        else:
-            self._await_data(0, first)
-        if self.mode == "smart":
-            self._await_probes(flow.start, 1 / (float(record["rate"]) * self._probes_a_packet))
+    def carried(self) -> Counter[Route]:
+        """How many data packets took each route. Of very many routes, the least used are forgotten."""
+        return self._carried + self._carried_since_steering()
 
-    def _rank(self, number: int) -> int:
-        """A plain data packet's place within an instant, as in the kernel's heap."""
-        return PLAIN_DATA + number * len(self._sent) + self._index
+    def announce(self, down: frozenset[int]) -> None:
+        """Hear from the routing protocol."""
+        self.routes.announce(down)
+        self.control.announce(self._clock.now, down)
+        self._wanted_split = ()  # equal to none that a router gives, so the split is worked out anew
+        self._react()
 
-    def _await_data(self, number: int, time: float) -> None:
-        def send() -> None:
-            if time < self._stop:
-                self._sent[self._index] += 1
-                self._send_data(number)
-                self._await_data(number + 1, self._fabric.next_arrival(self._index, number + 1, time))
+    def report(self) -> dict[str, object]:
+        """What the summary says of the controller."""
+        return {"feedback": self.mode} | self.control.report()
 
-        if self.mode in ("never", "smart"):
-            self._clock.call_at(time, send, self._rank(number))
-        else:
-            self._clock.call_at(time, send)
+    def way_back(self, route: Route) -> Route:
+        return self.routes.way_back(route)
 
-    def _send_data(self, number: int) -> None:
-        if self.mode in ("never", "smart"):
-            Packet(self.data, number, self.route, None, self._rank(number)).forward()
-            return
-        ticket, choice = self._choose_for_data()
-        route = self._ways.checked(choice.links)
+    def route_data(self) -> tuple[Route, int]:
+        ticket, choice = self.control.choose(self._clock._now)
+        if self.mode == "coin":
+            ticket, choice = self._probe_until_data(ticket, choice)
+        chosen = route = tuple(choice.links)
+        if self.routes.down:
+            route = self.routes.usable(chosen)  # a choice that is overruled gets no ack, and so times out
         self.exploring_data += choice.exploring
-        if choice.probe:
-            Packet(self.data, number, route, ticket).forward()
-        elif self._fast_path:
-            self._fabric.catch_up(self._clock.now)
-            self._fabric.inject(self._index, number, self._clock.now, route)
-        else:
-            Packet(self.data, number, route, None, self._rank(number)).wait(self._clock.now)
-        self._set_alarm()
+        self._carried[route] += 1
+        if len(self._carried) > MOST_ROUTES_COUNTED:
+            self._forget_rare_routes()
+        if self.control.next_deadline() < self._alarm:
+            self._set_alarm()
+        return route, ticket if choice.probe and route is chosen else NONE
 
-    def _choose_for_data(self) -> tuple[int, Choice]:
-        """The next round that is a data packet. Under a coin, the rounds before it are smart packets."""
+    def ack_arrived(self, ticket: int, delays: Sequence[float]) -> None:
+        self.control.feedback(ticket, self._clock._now, delays)
+        self._react()
+
+    def host_packet_ended(self, tag: int, arrived: bool) -> None:
+        """Only a host's flow has such packets."""
+
+    def _probe_until_data(self, ticket: int, choice: Choice) -> tuple[int, Choice]:
+        """Under a coin, the rounds before a data packet's are smart packets."""
         for _ in range(LONGEST_PROBE_RUN):
-            ticket, choice = self.control.choose(self._clock.now)
-            if self.mode == "inband" or not choice.probe:
+            if not choice.probe:
                 return ticket, choice
             self._send_smart(ticket, choice)
+            ticket, choice = self.control.choose(self._clock.now)
         raise InputError(
             f"router {self.flow.router!r} makes every packet a smart packet, so no data can be sent",
             "Lower its share of probes, or use `probes: inband`.",
         )
 
-    def _await_probes(self, previous: float, interval: float) -> None:
-        """The times are jittered, so that probes cannot fall into step with periodic traffic."""
-
-        def tick() -> None:
-            self._react()
-            self._await_probes(time, interval)
-
-        time = previous + interval * (0.5 + self._jitter.random())
-        if time < self._stop:
-            self._clock.call_at(time, tick)
-
     def _send_smart(self, ticket: int, choice: Choice) -> None:
-        route = self._ways.checked(choice.links)
-        Packet(self.smart, self.smart.sent, route, ticket).forward()
+        self._plane.send(
+            self.index, tuple(choice.links), SMART, self._smart_sent, self.flow.probes.size, ticket
+        )
+        self._smart_sent += 1
 
-    def _data_arrived(self, packet: Packet) -> None:
-        self._fabric.catch_up(self._clock.now)
-        self._fabric.deliver(self._index, self._clock.now - packet.born)
-        if packet.ticket is not None:
-            self._acknowledge(packet, packet.delays)
+    def _await_tick(self, previous: float) -> None:
+        """The times are jittered, so that probes cannot fall into step with periodic traffic."""
+        time = previous + self._interval * (0.5 + self._jitter.random())
+        if time < self._stop:
+            self._ticker.set(time)
 
-    def _smart_arrived(self, packet: Packet) -> None:
-        """A node knows its link's speed, so it records what a packet of the data's size would have taken."""
-        more, byte_time = self.flow.size - self.smart.size, self._links.byte_time.item
-        pairs = zip(packet.route, packet.delays, strict=True)
-        self._acknowledge(packet, [max(0.0, delay + more * byte_time(link)) for link, delay in pairs])
-
-    def _acknowledge(self, packet: Packet, delays: list[float]) -> None:
-        ack = Packet(self.acks, packet.number, self._ways.back(packet.route), packet.ticket)
-        ack.report = delays
-        if ack.route:
-            ack.forward()
-        else:
-            ack.wait(2 * self._clock.now - packet.born)
-
-    def _ack_arrived(self, ack: Packet) -> None:
-        assert ack.ticket is not None
-        self.control.feedback(ack.ticket, self._clock.now, ack.report)
+    def _tick(self) -> None:
+        if self.flow.tcp:
+            self._follow_rate()
         self._react()
+        self._await_tick(self._clock._now)
+
+    def _follow_rate(self) -> float:
+        """Aim at one tick for each probe earned, and give how many were since the last."""
+        before, self._earned = self._earned, self._plane.sent.item(self.index, DATA) * self._probes_a_packet
+        earned = self._earned - before
+        self._interval = min(max(self._interval * 2 / (1 + earned), SHORTEST_TICK), LONGEST_TICK)
+        return float(earned)
 
     def _set_alarm(self) -> None:
         def ring() -> None:
@@ -167,20 +151,43 @@ class Sender:
             self._clock.call_at(max(deadline, self._clock.now), ring)
 
     def _react(self) -> None:
-        """Follow the controller's route, and send the smart packets that it wants and has earned."""
-        now = self._clock.now
+        """Send the smart packets that the controller wants and has earned, and follow its route."""
+        now, control = self._clock._now, self.control
         if now >= self._stop:
             return
-        self._fabric.catch_up(now)
         if self.mode == "smart":
-            credit = self._sent.item(self._index) * self._probes_a_packet - self.smart.sent
-            for ticket, choice in self.control.probes(now, credit):
+            credit = self._plane.sent.item(self.index, DATA) * self._probes_a_packet - self._smart_sent
+            for ticket, choice in control.probes(now, credit + self._granted):
                 self._send_smart(ticket, choice)
-                self._set_alarm()
-        route = tuple(self.control.route())
-        if route != self.route:
-            self.route = self._ways.checked(route)
+                if control.next_deadline() < self._alarm:
+                    self._set_alarm()
+        route, split = tuple(control.route()), control.split() if self._may_split else None
+        if self.routes.down:
+            route = self.routes.usable(route)
+        if route != self.route or split != self._wanted_split:
+            self._change_route(route, split)
+
+    def _change_route(self, route: Route, split: Split | None) -> None:
+        if self._clock.now <= self.flow.start:
+            self.history[0] = (float(self.flow.start), route)
+        elif route != self.route:
             self.route_changes += 1
-            self.history.append((now, route))
-            if self._bulk:
-                self._fabric.steer(self._index, route)
+            self.history.append((self._clock.now, route))
+        self.route, self._wanted_split = route, split
+        self._steer()
+
+    def _steer(self) -> None:
+        self._carried.update(self._carried_since_steering())
+        self._forget_rare_routes()
+        self.split = self.routes.usable_split(self._wanted_split or ()) or ((self.route, 1.0),)
+        self._plane.steer(self.index, self.split)
+
+    def _carried_since_steering(self) -> Counter[Route]:
+        counts: Counter[Route] = Counter()
+        for (route, _), sent in zip(self.split, self._plane.branch_counts(self.index), strict=False):
+            counts[route] += sent
+        return counts
+
+    def _forget_rare_routes(self) -> None:
+        if len(self._carried) > MOST_ROUTES_COUNTED:
+            self._carried = Counter(dict(self._carried.most_common(MOST_ROUTES_COUNTED // 2)))

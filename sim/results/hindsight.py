@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from router.graphs.graph import Floats, Route
-from sim.network.clock import CLOSE, Clock
+from sim.dataplane.clock import CLOSE, Clock
 from sim.network.links import Links
 from sim.plan import Flow
 
@@ -52,6 +52,17 @@ class Hindsight:
         links.before_change = self._settle
         for time in sorted({*self._starts.tolist(), *self._stops.tolist()} - {0.0, math.inf}):
             clock.call_at(time, partial(self._mark, time), CLOSE)
+
+    def add(self, flow: Flow) -> None:
+        """Follow one more flow, which starts now and has no stop of its own."""
+        self._settle()
+        self._flows, self._judged = (*self._flows, flow), None
+        self._starts, self._stops = np.append(self._starts, flow.start), np.append(self._stops, math.inf)
+        self._best, self._best_sums = np.append(self._best, np.nan), np.pad(self._best_sums, ((0, 0), (0, 1)))
+        self._routes.append(())
+        self._mark(flow.start)
+        self._judge()
+        self._first_routes.append(self._routes[-1])
 
     def stop(self) -> None:
         """End every flow's sending time now."""

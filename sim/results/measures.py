@@ -1,17 +1,31 @@
-"""Turns a flow's counters into its summary."""
+"""Turns the data plane's counters into a summary."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from router.graphs.graph import Graph, Ints
-from sim.network.kernel import SKETCH_FLOOR, SKETCH_STEP
-from sim.network.packets import Lane
+from router.graphs.graph import Graph, Route
+from sim.dataplane.endpoints import SKETCH_FLOOR, SKETCH_STEP
+from sim.dataplane.records import ACK, DATA, SMART, Records
 from sim.network.sender import Sender
+from sim.plan import Flow, Plan
 from sim.results.hindsight import Yardsticks
-from sim.results.summary import Delays, Drops, Exploration, FlowSummary, HindsightDelays, PacketCounts
+from sim.results.summary import (
+    Delays,
+    Drops,
+    Exploration,
+    FlowSummary,
+    HindsightDelays,
+    LinkLoad,
+    PacketCounts,
+    RouteShare,
+    TcpFigures,
+)
+from sim.results.voice import mos
 
+MOST_ROUTES_LISTED = MOST_LINKS_LISTED = 10
 LEAST_GAIN = 0.01
 """A possible gain below this share of the delay is none: a ratio to it would be noise."""
 
@@ -26,45 +40,71 @@ def milliseconds(seconds: float | None) -> float | None:
     return None if seconds is None else round(float(seconds) * 1e3, 6)
 
 
-def exploration(sender: Sender, sent: int) -> Exploration:
-    """What the flow has spent on learning, having `sent` that many data packets."""
-    smart, acks = (lane.sent * lane.size for lane in (sender.smart, sender.acks))
-    data = sent * sender.flow.size
+def exploration(sender: Sender, record: Any) -> Exploration:
+    """What the flow with this record has spent on learning."""
+    sent, size, data = record["counts"]["sent"].tolist(), sender.flow.probes.size, int(record["data_bytes"])
+    smart, acks = sent[SMART] * size, sent[ACK] * size
     shares = ratio(smart, smart + data), ratio(smart + acks, smart + acks + data)
-    return Exploration(sender.smart.sent, smart, acks, data, *shares, sender.exploring_data)
+    return Exploration(sent[SMART], smart, acks, data, *shares, sender.exploring_data)
 
 
-def flow_summary(
-    sender: Sender, graph: Graph, record: Any, sketch: Ints, in_kernel: int, yardsticks: Yardsticks
-) -> FlowSummary:
-    """The summary of `sender`'s flow, from its kernel `record` and its packets still `in_kernel`."""
-    sent, delivered = int(record["sent"]), int(record["delivered"])
+def flow_summary(sender: Sender, record: Any, yardsticks: Yardsticks, time: float) -> FlowSummary:
+    """The summary of `sender`'s flow, from its `record`, when data has been sent for `time`."""
+    graph, data, delays = sender.routes.graph, _counts(record, DATA), _delays(record)
     drops = Drops(int(record["dropped_down"]), int(record["dropped_queue"]), int(record["dropped_loss"]))
-    dropped = drops.link_down + drops.queue_full + drops.link_loss
-    delays = _delays(record, sketch)
     hindsight = HindsightDelays(
         *map(milliseconds, (yardsticks.best_fixed, yardsticks.best_possible, yardsticks.first_route))
     )
+    loss = ratio(data.dropped, data.delivered + data.dropped)
+    jitter = milliseconds(ratio(record["jitter_sum"], max(data.delivered - 1, 0)))
+    used = [(route, count / data.sent) for route, count in sender.carried().most_common(MOST_ROUTES_LISTED)]
     return FlowSummary(
         router=sender.flow.router,
-        route=[str(node) for node in graph.nodes_on(sender.route)],
+        route=node_names(graph, sender.route),
         route_links=[int(link) for link in sender.route],
         route_changes=sender.route_changes,
-        sent=sent,
-        delivered=delivered,
-        dropped=dropped,
-        in_flight=in_kernel + sender.data.in_flight,
-        loss=ratio(dropped, delivered + dropped),
+        **vars(data),
+        loss=loss,
         drops=drops,
         delay_ms=delays,
         hindsight_ms=hindsight,
         gain_captured=gain_captured(hindsight.first_route, delays.mean, hindsight.best_possible),
         recovery_s=round(float(record["recovery"]), 9) if drops.link_down else None,
-        exploration=exploration(sender, sent),
-        smart=_counts(sender.smart),
-        acks=_counts(sender.acks),
-        controller={"feedback": sender.mode} | sender.control.report(),
+        exploration=exploration(sender, record),
+        smart=_counts(record, SMART),
+        acks=_counts(record, ACK),
+        controller=sender.report(),
+        reordered=int(record["reordered"]),
+        jitter_ms=jitter,
+        mos=mos(delays.mean, jitter, loss),
+        tcp=_tcp(sender.flow, record["tcp"], min(time, float(record["stop"]))) if sender.flow.tcp else None,
+        routes_used=route_shares(graph, used),
     )
+
+
+def node_names(graph: Graph, route: Route) -> list[str]:
+    """A route as results give it."""
+    return [str(node) for node in graph.nodes_on(route)]
+
+
+def route_shares(graph: Graph, split: Iterable[tuple[Route, float]]) -> list[RouteShare]:
+    """Routes and their shares as results give them."""
+    return [RouteShare(node_names(graph, route), share, [*map(int, route)]) for route, share in split]
+
+
+def busiest_links(plan: Plan, links: Records, time: float) -> list[LinkLoad]:
+    """The links that spent most of `time` sending. What they sent while the network drained counts too."""
+    return [
+        LinkLoad(
+            link,
+            plan.links[link].tail,
+            plan.links[link].head,
+            round(min(float(links["busy"][link]) / time, 1.0), 6),
+            int(links["dropped"][link]),
+        )
+        for link in np.argsort(-links["busy"], kind="stable")[:MOST_LINKS_LISTED].tolist()
+        if links["busy"][link] and time
+    ]
 
 
 def gain_captured(baseline: float | None, achieved: float | None, best: float | None) -> float | None:
@@ -74,12 +114,24 @@ def gain_captured(baseline: float | None, achieved: float | None, best: float | 
     return (baseline - achieved) / (baseline - best)
 
 
-def _counts(lane: Lane) -> PacketCounts:
-    return PacketCounts(lane.sent, lane.delivered, lane.dropped, lane.in_flight)
+def _counts(record: Any, kind: int) -> PacketCounts:
+    sent, delivered, dropped = record["counts"][kind].tolist()
+    return PacketCounts(sent, delivered, dropped, sent - delivered - dropped)
 
 
-def _delays(record: Any, sketch: Ints) -> Delays:
-    count = int(record["delivered"])
+def _tcp(flow: Flow, tcp: Any, until: float) -> TcpFigures:
+    completion = float(tcp["completed"]) - flow.start
+    return TcpFigures(
+        goodput_mbps=ratio(8e-6 * tcp["payload"], max(min(completion, until - flow.start), 0.0)),
+        retransmits=int(tcp["retransmits"]),
+        timeouts=int(tcp["timeouts"]),
+        rtt_ms=milliseconds(ratio(tcp["rtt_sum"], tcp["rtt_samples"])),
+        completion_s=round(completion, 9) if completion < math.inf else None,
+    )
+
+
+def _delays(record: Any) -> Delays:
+    count, sketch = int(record["counts"][DATA]["delivered"]), record["sketch"]
     if not count:
         return Delays()
     buckets = np.searchsorted(np.cumsum(sketch), [math.ceil(share * count) for share in (0.5, 0.95, 0.99)])

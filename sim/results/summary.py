@@ -1,7 +1,7 @@
 """The result of a run. It holds no wall-clock figure, so one seed gives the same bytes."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 FORMAT = 1
@@ -60,6 +60,37 @@ class Drops:
 
 
 @dataclass(frozen=True)
+class TcpFigures:
+    """A connection's result. Goodput is payload delivered in order; `rtt_ms` is the mean."""
+
+    goodput_mbps: float | None
+    retransmits: int
+    timeouts: int
+    rtt_ms: float | None
+    completion_s: float | None
+
+
+@dataclass(frozen=True)
+class RouteShare:
+    """A route, and its share of a flow's data packets."""
+
+    route: list[str]
+    share: float
+    links: list[int]
+
+
+@dataclass(frozen=True)
+class LinkLoad:
+    """One direction of a link. `utilisation` is the share of time spent sending the flows' packets."""
+
+    id: int
+    source: str
+    target: str
+    utilisation: float
+    dropped: int
+
+
+@dataclass(frozen=True)
 class FlowSummary:
     """One flow's result. Counts and delays are of data packets."""
 
@@ -83,6 +114,12 @@ class FlowSummary:
     smart: PacketCounts
     acks: PacketCounts
     controller: dict[str, Any]
+    reordered: int = 0
+    """Packets that arrived after one sent later."""
+    jitter_ms: float | None = None
+    mos: float | None = None
+    tcp: TcpFigures | None = None
+    routes_used: list[RouteShare] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -98,6 +135,7 @@ class Summary:
     packet_hops: int
     flows: dict[str, FlowSummary]
     assumptions: list[str]
+    busiest_links: list[LinkLoad] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The summary in JSON's types."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from router.control.beliefs import LinkView, RouteView
+from sim.results.summary import RouteShare
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class FlowRoutes:
     alternatives: list[RouteView]
     estimates: list[LinkView]
     history: list[RouteTaken]
+    shares: list[RouteShare]
+    """How data is spread now. It is `route` alone unless the router splits the flow."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +70,7 @@ class Point:
     bandwidth_share: float | None
     route_changes: int
     route: list[str]
+    reordered: int
+    jitter_ms: float | None
+    mos: float | None
+    goodput_mbps: float | None

@@ -8,7 +8,7 @@ import sim
 from router.control.controller import Controller
 from router.registry import BUILT_IN
 
-LEARNERS = sorted(set(BUILT_IN) - {"hedge", "static"})
+LEARNERS = sorted(set(BUILT_IN) - {"hedge", "static", "link-state"})
 SCENARIO = {
     "duration": "4s",
     "topology": {"grid": [3, 4]},

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.network.clock import CHANGE, WEATHER, Clock
+from sim.dataplane.clock import CHANGE, SERIES, Clock
 from sim.network.links import Links
-from sim.network.streams import stream_seed
+from sim.network.seeds import stream_seed
 from sim.plan import Change, Flap, Plan, Series
 
 Steps = Iterator[tuple[float, dict[str, Any]]]
 """Times, each with fields of a link's `Condition`. The first step is the value to start from."""
 
 
-class Weather:
+class LinkChanges:
     """Gives the links their first properties, and changes them as the plan says."""
 
     def __init__(self, plan: Plan, clock: Clock, links: Links) -> None:
@@ -59,7 +59,7 @@ class Weather:
                 self._await_step(link, name, steps)
 
         if time < math.inf:
-            self._clock.call_at(max(time, self._clock.now), take, WEATHER)
+            self._clock.call_at(max(time, self._clock.now), take, SERIES)
 
     def _replay(self, name: str, series: Series) -> Steps:
         began, times, values = self._clock.now, series.times, series.values

@@ -1,0 +1,143 @@
+"""The data plane's state, as arrays of records that compiled code reads by name. Times are in seconds."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Records = NDArray[Any]
+
+DATA, SMART, ACK, TCP_ACK, HOP_LIMITED = range(5)
+"""Kinds of packet. A hop-limited one is a real host's, whose TTL runs out on the way."""
+CONSTANT, UNIFORM, NORMAL, LOGNORMAL, PARETO = range(5)
+"""Kinds of delay."""
+POISSON, STEADY, ON_OFF, TCP, HOST = range(5)
+"""Kinds of traffic."""
+NONE = -1
+"""No packet, ticket or slot; the end of a route."""
+MOST_BRANCHES = 16
+SKETCH_BUCKETS = 3500
+
+
+def _record(*nested: tuple[Any, ...], floats: str = "", ints: str = "", small: str = "") -> np.dtype[Any]:
+    kinds = (floats, "f8"), (ints, "i8"), (small, "i4")
+    return np.dtype([*((name, kind) for names, kind in kinds for name in names.split()), *nested], align=True)
+
+
+LINK = _record(
+    floats="""
+        byte_time stretch background_wait free_at busy down_since
+        delay_first delay_second extra_delay
+        loss loss_good loss_bad extra_loss good_length bad_length spell_end
+        byte_limit codel_above codel_next
+    """,
+    ints="seed spell_seed spells packets data_packets bytes dropped queued_bytes",
+    small="up delay_kind bad packet_limit queued oldest newest codel codel_dropping codel_count codel_last",
+)
+"""One direction of a link.
+
+A packet takes `byte_time` a byte to send, holds the line `stretch` times as long because background traffic
+shares it, and waits `background_wait` behind that traffic. `loss` is the chance in the present good or `bad`
+spell. The `extra` fields come from a jammer, or from a trace's lost sample. The `queued` packets are a list
+of slots from `oldest` to `newest`.
+"""
+
+CONNECTION = _record(
+    ("ring", "i8"),  # where its part of `Network.scoreboard` begins,
+    ("capacity", "i8"),  # and the length, a power of two
+    ("transfer", "i8"),  # bytes of payload
+    ("segments", "i8"),  # in the transfer
+    ("next_segment", "i8"),  # the first never sent
+    ("unacked", "i8"),  # the first not acknowledged in order
+    ("expected", "i8"),  # the first that the receiver lacks
+    ("next_lost", "i8"),  # none before this one awaits retransmission
+    ("transmissions", "i8"),  # how many were made; each is known by its number
+    ("unsettled", "i8"),  # the first that may be neither acknowledged nor taken for lost
+    ("latest_acked", "i8"),
+    ("window_full", "i8"),  # those before this one were sent by a flow that filled its window
+    ("arrivals", "i8"),  # at the receiver,
+    ("reported", "i8"),  # and how many of them the sender has heard of
+    floats="""
+        cwnd ssthresh prior_cwnd prior_ssthresh prior_w_max w_max w_est cubic_start cubic_k round_rtt
+        srtt rttvar min_rtt rack_rtt rtt_sum backoff timer_start probe_start reorder_at paced completed
+    """,
+    ints="""
+        flight lost sacked recovery_end first_lost presumed_lost prr_delivered prr_sent round_end
+        round_samples widened_until rtt_samples retransmits timeouts payload
+    """,
+    small="cubic phase probed reordering widenings calm_recoveries",
+)
+"""Both ends of a TCP connection. Windows are in segments, and the other names are those of the RFCs."""
+
+SCORE = _record(
+    floats="sent_at arrived_sent_at",
+    ints="segment arrived_number arrived_segment",
+    small="acked received sacked lost",
+)
+"""A place in three rings: of transmissions (`sent_at`, `segment`, `acked`), of segments (`received`,
+`sacked`, `lost`), and of the receiver's arrivals (`arrived_...`)."""
+
+COUNTS = _record(ints="sent delivered dropped")
+
+BRANCH = _record(floats="below", ints="sent cursor")
+"""One of a flow's routes. It takes the packets whose draw is `below` this, and not below the one before."""
+
+FLOW = _record(
+    ("counts", COUNTS, 5),
+    ("branches", BRANCH, MOST_BRANCHES),
+    ("tcp", CONNECTION),
+    ("sketch", "i8", SKETCH_BUCKETS),
+    floats="""
+        rate start stop due timer on_length off_length burst_end
+        delay_sum delay_min delay_max last_delay jitter_sum recovery
+    """,
+    ints="""
+        seed size probe_size timed_size spells numbered data_bytes highest reordered
+        dropped_down dropped_queue dropped_loss
+    """,
+    small="traffic asks",
+)
+"""A flow's source, and what became of its packets.
+
+`rate` is the rate while sending. The source next has work at `due`, and is to be woken at `timer`. A flow
+that `asks` has its controller route each data packet. Smart packets record the delays that a packet of
+`timed_size` would have had. `counts` is by kind of packet, and `sketch` counts delivered data by the
+logarithm of its delay.
+"""
+
+SLOT = _record(floats="time", small="detail next")
+"""A cell of a linked list. In a queue: a leaving time and size. In a record: a delay and its link."""
+
+PACKET = _record(floats="born", ints="number ticket segment", small="flow kind size cursor record")
+"""A packet in the kernel. `cursor` points at its next link, and `record` at its latest delay's slot.
+
+`ticket` is the choice that it reports on. `segment` is a TCP segment's number, the count of arrivals that a
+TCP ack reports, or a host's tag.
+"""
+
+ENTRY = _record(floats="time", ints="rank packet")
+"""When a packet next does something, and its place within that instant."""
+
+USAGE = _record(ints="free_slot free_slots entries scheduled")
+
+
+class Network(NamedTuple):
+    """What both paths read and write."""
+
+    links: Records
+    flows: Records
+    slots: Records
+    scoreboard: Records
+    usage: Records
+
+
+class Packets(NamedTuple):
+    """What only the kernel needs."""
+
+    heap: Records
+    """The first `entries` are a binary heap. The rest name the packets that are free."""
+    pool: Records
+    routes: NDArray[np.int32]
+    """Routes end to end, each followed by its way back. NONE closes both."""
+    report: NDArray[np.float64]
+    """The delays that the latest ack brought."""

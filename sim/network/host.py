@@ -1,0 +1,83 @@
+"""A flow whose packets a real program sends."""
+
+import math
+from typing import NamedTuple
+
+from router.graphs.graph import Route
+from sim.dataplane.plane import DataPlane
+from sim.dataplane.records import DATA, HOP_LIMITED, NONE
+from sim.network.control import Control
+from sim.network.routes import Routes
+from sim.network.sender import Sender
+from sim.plan import Flow, Plan
+
+PROBE_FLOOR = 10.0
+"""Probes a second that a host's flow may send, however little data it has."""
+IDLE = 5.0
+"""The seconds of silence after which that floor lapses."""
+
+
+class Arrival(NamedTuple):
+    """The end of a host's packet: the node where it stopped, or None if it was dropped."""
+
+    time: float
+    tag: int
+    node: str | None
+
+
+class HostSender(Sender):
+    """Adds an `Arrival` to `arrivals` for each packet that it is given."""
+
+    def __init__(
+        self,
+        flow: Flow,
+        plan: Plan,
+        plane: DataPlane,
+        control: Control,
+        routes: Routes,
+        arrivals: list[Arrival],
+    ) -> None:
+        self._arrivals = arrivals
+        self._stops_short: dict[int, str] = {}
+        self._prefix: Route | None = None
+        self._numbered, self._last_sent, self._last_tick = 0, -math.inf, flow.start
+        super().__init__(flow, plan, plane, control, routes)
+
+    def way_back(self, route: Route) -> Route:
+        return () if route is self._prefix else super().way_back(route)
+
+    def start(self) -> None:
+        if self.mode == "smart":
+            self._await_tick(self.flow.start)
+
+    def send(self, size: int, tag: int, hops: int | None = None) -> None:
+        """Send `size` bytes now. `tag` is zero or more. With `hops`, from 1 up, it crosses no more links."""
+        route, ticket = self.route_data() if self._asks else (self.route, NONE)
+        kind, self._last_sent = DATA, self._clock._now
+        if hops is not None and hops < len(route):
+            self.way_back(route)
+            route = self._prefix = route[:hops]
+            kind, ticket, self._stops_short[tag] = (
+                HOP_LIMITED,
+                NONE,
+                str(self.routes.graph.links[route[-1]][1]),
+            )
+        elif not self._asks:
+            self._carried[route] += 1
+        self._plane.send(self.index, route, kind, self._numbered, size, ticket, tag)
+        self._numbered += 1
+
+    def host_packet_ended(self, tag: int, arrived: bool) -> None:
+        node = self._stops_short.pop(tag, self.flow.target)
+        self._arrivals.append(Arrival(self._clock._now, tag, node if arrived else None))
+
+    def report(self) -> dict[str, object]:
+        floor = {"probe_floor_pps": PROBE_FLOOR, "floor_probes": int(self._granted)}
+        return super().report() | (floor if self.mode == "smart" else {})
+
+    def _tick(self) -> None:
+        now, earned = self._clock.now, self._follow_rate()
+        if now - self._last_sent < IDLE:
+            self._granted += max(PROBE_FLOOR * (now - self._last_tick) - earned, 0.0)
+        self._last_tick = now
+        super()._tick()
