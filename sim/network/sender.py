@@ -19,7 +19,7 @@ from sim.plan import Flow, Plan
 HISTORY = 1000
 """How many of a flow's latest routes are kept."""
 MOST_ROUTES_COUNTED = 256
-LONGEST_PROBE_RUN = 100_000
+LONGEST_PROBE_RUN = 50_000
 SHORTEST_TICK, LONGEST_TICK = 0.002, 0.1
 """The bounds on the time between offers of probes, for a flow whose rate is not known beforehand."""
 

@@ -5,8 +5,25 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
+from router import Choice, Router
 from sim.emulation import Emulation
-from sim.plan import Bursty, Change, Distribution, Flap, Flow, Jammer, Link, OnOff, Plan, Probes, Series, Site
+from sim.plan import (
+    Bursty,
+    Change,
+    Distribution,
+    Flap,
+    Flow,
+    Jammer,
+    Link,
+    LinkStateTimers,
+    OnOff,
+    Plan,
+    Probes,
+    QueueLimit,
+    Series,
+    Site,
+    Tcp,
+)
 
 
 def two_way(*edges):
@@ -41,6 +58,13 @@ def result(plan):
     return finish(plan).summary().flows["f"]
 
 
+def on_both_paths(plan):
+    """The summary, which the kernel and the slow path must agree on."""
+    fast, slow = (finish(replace(plan, fast_path=path)).summary() for path in (True, False))
+    assert fast == slow
+    return fast
+
+
 def series(*steps, period=None):
     times, values = zip(*steps, strict=True)
     return Series(np.array(times, float), np.array(values, float), period)
@@ -62,12 +86,37 @@ _delays = st.sampled_from(
 _properties = {
     "bandwidth": st.sampled_from([1e6, 8e6, 1e9]),
     "delay": _delays,
-    "queue": st.sampled_from([1, 3, 100]),
+    "queue": st.sampled_from([1, 3, 100, QueueLimit(3000, "bytes"), QueueLimit(0.2, "seconds")]),
+    "aqm": st.sampled_from([None, "codel"]),
     "loss": st.sampled_from([0.0, 0.0, 0.1, Bursty(0.1, 0.02)]),
     "load": st.sampled_from([0.0, 0.0, 0.5, series((0, 0.1), (0.25, 0.9))]),
     "flap": st.sampled_from([None, None, None, Flap(0.2, 0.05)]),
 }
-ROUTERS = ["static", "adaptive", "edge-bandit", "label-efficient"]
+ROUTERS = [
+    "static",
+    "link-state",
+    "adaptive",
+    "edge-bandit",
+    "label-efficient",
+    "tests.network.plans:Splitter",
+]
+
+
+class Splitter(Router):
+    """Sends a third of the data round the first link of the shortest route, where it can."""
+
+    probing = "smart"
+
+    def choose(self):
+        return Choice(self.shortest)
+
+    def learn(self, choice, losses):
+        pass
+
+    def split(self):
+        costs = np.ones(len(self.graph.links))
+        costs[self.shortest[0]] = 100
+        return (self.shortest, 2 / 3), (self.graph.shortest_path(costs, self.source, self.target), 1 / 3)
 
 
 @st.composite
@@ -91,6 +140,7 @@ def random_plans(draw):
             stop=draw(st.sampled_from([None, None, 0.3])),
             router=draw(st.sampled_from(ROUTERS)),
             probes=Probes(draw(st.sampled_from(["natural", "smart", "inband"])), 0.2),
+            tcp=draw(st.sampled_from([None, None, None, Tcp("cubic"), Tcp("reno"), Tcp("cubic", 20_000)])),
         )
         for index, (source, target) in enumerate(draw(st.lists(ends, min_size=1, max_size=4)))
     ]
@@ -102,4 +152,6 @@ def random_plans(draw):
     )
     plan = plan_of(links, *flows, duration=0.5, seed=draw(st.integers(0, 2**32)))
     jammer = draw(st.sampled_from([None, None, Jammer(every=0.1, delay=0.01, loss=0.2)]))
-    return replace(plan, changes=tuple(draw(st.lists(change, max_size=4))), jammer=jammer)
+    link_state = draw(st.sampled_from([None, LinkStateTimers(0.01, 0.0)]))
+    changes = tuple(draw(st.lists(change, max_size=4)))
+    return replace(plan, changes=changes, jammer=jammer, link_state=link_state)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sim.dataplane.records import ACK, DATA, TCP_ACK
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.plan import Change, Distribution, Probes
@@ -25,7 +26,11 @@ def test_every_packet_is_delivered_dropped_or_in_flight(plan, pause):
         kinds = [kind for measured in flows for kind in (measured, measured.smart, measured.acks)]
         for kind in kinds:
             assert kind.sent == kind.delivered + kind.dropped + kind.in_flight
-        assert sum(kind.dropped for kind in kinds) == sum(link.dropped for link in emulation.links())
+        dropped = sum(link.dropped for link in emulation.links()) - sum(kind.dropped for kind in kinds)
+        assert dropped == emulation._plane.flows["counts"]["dropped"][:, TCP_ACK].sum()
+        pool, heap = emulation._plane._packets.pool, emulation._plane._packets.heap
+        scheduled = pool["kind"][heap["packet"][: emulation._plane.network.usage["entries"][0]]]
+        assert sum(kind.in_flight for kind in kinds) == ((scheduled >= DATA) & (scheduled <= ACK)).sum()
 
 
 @settings(max_examples=100)
