@@ -11,7 +11,7 @@ from itertools import product
 from router.paper.awerbuch_kleinberg import MULTIPLES
 from router.paper.tuning import Size, phases
 from sim.game import Game, play
-from sim.game.entrants import enter
+from sim.game.routers import set_up
 from sim.sweep import sweep
 
 NAME = "awerbuch-kleinberg"
@@ -26,7 +26,7 @@ GAME = Game(seed=2004)
 
 def mean_regret(multiples: tuple[int, int]) -> float:
     """Over `RUNS` runs, with `phase` and `eta` at these multiples."""
-    size: Size = vars(enter(GAME, NAME, {}))["size"]
+    size: Size = vars(set_up(GAME, NAME, {}))["size"]
     options = phases(size, {}, multiples).parameters
     return statistics.fmean(play(GAME, NAME, run, **options).regret for run in range(RUNS))
 

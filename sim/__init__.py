@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from router.labels import RouterLike
     from sim.compare.comparison import Comparison
     from sim.emulation import Emulation
+    from sim.game.result import GameResult
 
-__all__ = ["InputError", "Summary", "compare_routers", "run", "start"]
+__all__ = ["InputError", "Summary", "compare_routers", "play_game", "run", "start"]
 
 
 def start(
@@ -94,3 +95,43 @@ def compare_routers(
         force=force,
         progress=progress,
     )
+
+
+def play_game(
+    routers: "Iterable[RouterLike] | None" = None,
+    rounds: int | None = None,
+    runs: int = 30,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 1,
+    ladder: int | None = None,
+    grid: str | tuple[int, int] | None = None,
+    graph: Any = None,
+    source: Any = None,
+    target: Any = None,
+    flip_every: int | None = None,
+    losses: Any = None,
+    adversary: bool = False,
+    memory: int | None = None,
+    switches: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    force: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
+) -> "GameResult":
+    """Play the paper's round game, as `banditroute game` does with the options of these names.
+
+    A router is a name, a class, or a `functools.partial` of a class. `graph` is a file, a list of links or a
+    networkx graph, and `losses` a file or an array. `rounds` is 10,000, or all of `losses`. Bad input raises
+    InputError before any run starts. A run that fails is named in the result's `failures`.
+    """
+    from sim.game import Game, request, tournament
+
+    board = request.graph_of(ladder, grid, graph, source, target)
+    given = request.losses_of(losses, board)
+    if rounds is None:
+        rounds = Game.rounds if given is None else len(given)
+    game = Game(board, rounds, flip_every, given, request.memory_of(adversary, memory), switches, seed)
+    where = {"workers": workers, "scheduler": scheduler, "out": out, "force": force, "progress": progress}
+    return tournament(game, routers, runs, settings, **where)

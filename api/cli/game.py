@@ -1,6 +1,5 @@
 """`banditroute game`."""
 
-import re
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -9,17 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.table import Table
 
+import sim
 from api.cli import terminal
 from api.cli.scenario_options import split_settings
 from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed, sweeping
-from router.labels import option_value, split_list
-from sim.errors import InputError
 
 if TYPE_CHECKING:
-    from sim.game import Board
-    from sim.game.tournament import Standings
-
-ROUNDS, MEMORY = 10_000, 100
+    from sim.game.result import GameResult
 
 
 def _option(flag: str, metavar: str | None, text: str, panel: str | None = None, usual: str = "") -> Any:
@@ -40,13 +35,13 @@ def command(
         _option("--set", "KEY=VALUE", "An option of each router that takes it, or ROUTER.KEY=VALUE of one."),
     ] = None,
     as_json: Annotated[bool, _option("--json", None, "Print JSON alone.")] = False,
-    ladder: Annotated[int | None, _option("--ladder", "STAGES", "Two links a stage.", "Board", "5")] = None,
-    grid: Annotated[str | None, _option("--grid", "RxC", "A grid of nodes, such as 4x4.", "Board")] = None,
+    ladder: Annotated[int | None, _option("--ladder", "STAGES", "Two links a stage.", "Graph", "5")] = None,
+    grid: Annotated[str | None, _option("--grid", "RxC", "A grid of nodes, such as 4x4.", "Graph")] = None,
     graph: Annotated[
-        Path | None, _option("--graph", "FILE", "A DAG, as a CSV with columns from and to.", "Board")
+        Path | None, _option("--graph", "FILE", "A DAG, as a CSV with columns from and to.", "Graph")
     ] = None,
-    source: Annotated[str | None, _option("--from", "NODE", "Where paths of --graph start.", "Board")] = None,
-    target: Annotated[str | None, _option("--to", "NODE", "Where paths of --graph end.", "Board")] = None,
+    source: Annotated[str | None, _option("--from", "NODE", "Where paths of --graph start.", "Graph")] = None,
+    target: Annotated[str | None, _option("--to", "NODE", "Where paths of --graph end.", "Graph")] = None,
     flip_every: Annotated[
         int | None, _option("--flip-every", "N", "Swap the good and the bad path every N rounds.", "Losses")
     ] = None,
@@ -57,7 +52,7 @@ def command(
         bool, _option("--adversary", None, "Punish the links that a router has been using.", "Losses")
     ] = False,
     memory: Annotated[
-        int | None, _option("--memory", "N", "Rounds that the adversary remembers.", "Losses", str(MEMORY))
+        int | None, _option("--memory", "N", "Rounds that the adversary remembers.", "Losses", "100")
     ] = None,
     switches: Annotated[
         int | None,
@@ -71,57 +66,41 @@ def command(
     force: Force = False,
 ) -> None:
     """Play the paper's round game, with no packets. With no options, repeat its experiment."""
-    if memory is not None and not adversary:
-        raise InputError("--memory is the adversary's", "Add --adversary.")
-    if memory is not None and memory < 1:
-        raise InputError(f"--memory is {memory}", "Give a whole number from 1 up.")
-    remembered = (MEMORY if memory is None else memory) if adversary else None
-    names = None if routers is None else split_list(routers)
-    options = {key: option_value(value) for key, value in split_settings(settings, "epsilon=0.1").items()}
+    given = split_settings(settings, "epsilon=0.1")
     with redirect_stdout(sys.stderr), sweeping("Playing") as progress:  # a user's router may print
-        from sim.game import Game, tournament
-        from sim.game.files import read_losses
-
-        board = _board(ladder, grid, graph, source, target)
-        given = None if losses is None else read_losses(losses, board)
-        if rounds is None:
-            rounds = ROUNDS if given is None else len(given)
-        game = Game(board, rounds, flip_every, given, remembered, switches, seed)
-        where = {"workers": workers, "scheduler": scheduler, "out": out, "force": force, "progress": progress}
-        standings = tournament(game, names, runs, options, **where)
+        result = sim.play_game(
+            routers,
+            rounds,
+            runs,
+            given,
+            seed=seed,
+            ladder=ladder,
+            grid=grid,
+            graph=graph,
+            source=source,
+            target=target,
+            flip_every=flip_every,
+            losses=losses,
+            adversary=adversary,
+            memory=memory,
+            switches=switches,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            force=force,
+            progress=progress,
+        )
     if as_json:
-        terminal.print_json(standings.to_dict())
+        terminal.print_json(result.to_dict())
     else:
-        _show(standings)
-    if out is not None and standings.routers:
-        _save(standings, out)
-    exit_if_failed(standings.failures)
+        _show(result)
+    if out is not None and result.routers:
+        _save(result, out)
+    exit_if_failed(result.failures)
 
 
-def _board(
-    ladder: int | None, grid: str | None, graph: Path | None, source: str | None, target: str | None
-) -> "Board":
-    from sim.game import Board
-    from sim.game.files import read_board
-
-    if sum(given is not None for given in (ladder, grid, graph)) > 1:
-        raise InputError("a game has one board", "Give one of --ladder, --grid and --graph.")
-    if graph is not None:
-        return read_board(graph, source, target)
-    if source is not None or target is not None:
-        raise InputError("--from and --to name nodes of a file", "Add --graph FILE, or leave them out.")
-    if grid is None:
-        return Board.ladder() if ladder is None else Board.ladder(ladder)
-    size = re.fullmatch(r"(\d{1,9})(?:[x,](\d{1,9}))?", grid.strip().lower())
-    if not size:
-        raise InputError(f"cannot read {grid!r} as a grid", "Give rows and columns, as in --grid 4x4.")
-    return Board.grid(int(size[1]), int(size[2] or size[1]))
-
-
-def _show(standings: "Standings") -> None:
-    from api.report.regret import caption
-
-    game, rows = standings.game, standings.routers
+def _show(result: "GameResult") -> None:
+    game, rows = result.game, result.routers
     figures = {"regret": "against each\nsegment's best"} if game.flip_every else {}
     figures["regret_fixed"] = "against best\nfixed path"
     if any(row["regret_switching"] is not None for row in rows.values()):
@@ -142,8 +121,8 @@ def _show(standings: "Standings") -> None:
         table.add_row(terminal.plain(name), *means, bound)
     if game.flip_every and any(row["bound"] is not None for row in rows.values()):
         notes.append("Bounds are against the best fixed path, and tracking's against the best with switches.")
-    intervals = ", with 95% intervals" if standings.runs > 1 else ""
-    terminal.out.print(terminal.plain(f"{caption(standings)}.\nRegret per round{intervals}:\n"))
+    intervals = ", with 95% intervals" if result.runs > 1 else ""
+    terminal.out.print(terminal.plain(f"{result.caption()}.\nRegret per round{intervals}:\n"))
     terminal.out.print(table)
     if notes:
         terminal.out.print(terminal.plain("\n".join(["", *notes])))
@@ -161,10 +140,10 @@ def _with_interval(mean: float | None, half_width: float | None) -> str:
     return f"{mean:z.3f}" if half_width is None else f"{mean:z.3f} ± {half_width:.3f}"
 
 
-def _save(standings: "Standings", out: Path) -> None:
-    from api.report.regret import files
+def _save(result: "GameResult", out: Path) -> None:
+    from api.report.regret import images
     from sim.results.folder import write_files
 
-    saved = files(standings)
-    write_files(out, saved)
-    terminal.say(f"Saved {', '.join(saved)} in {out}.")
+    drawn = images(result)
+    write_files(out, drawn)
+    terminal.say(f"Saved {', '.join([*drawn, *result.files()])} in {out}.")

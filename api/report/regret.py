@@ -1,13 +1,11 @@
-"""The saved results of a game: regret against rounds as a figure and a table, and the standings."""
+"""A game's regret against rounds, as a figure."""
 
 import io
-import json
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sim.game.tournament import Standings
-from sim.results.folder import csv_text
+from sim.game.result import GameResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,73 +19,55 @@ HEADROOM = 1.6
 """A bound is drawn if it is at most this many times the largest final regret, so curves stay readable."""
 
 
-def files(standings: Standings) -> dict[str, str | bytes]:
-    """Each file by name, with the standings last."""
+def images(result: GameResult) -> dict[str, bytes]:
+    """The figure as `regret.png` and `regret.svg`."""
     from matplotlib import rc_context
 
-    saved: dict[str, str | bytes] = {}
+    saved: dict[str, bytes] = {}
     with rc_context({"svg.hashsalt": "regret", "text.parse_math": False}):
-        drawn = figure(standings)
+        drawn = figure(result)
         for kind, metadata in (("png", {"Software": None}), ("svg", {"Date": None})):
             image = io.BytesIO()
             drawn.savefig(image, format=kind, dpi=130, metadata=metadata)
             saved[f"regret.{kind}"] = image.getvalue()
-    rows = (
-        (name, *point)
-        for name, curve in standings.curves.items()
-        for point in zip(standings.game.checkpoints(), curve.regret, curve.ci95, strict=True)
-    )
-    saved["regret.csv"] = csv_text(("router", "round", "regret", "ci95"), rows)
-    return saved | {"game.json": json.dumps(standings.to_dict(), indent=2) + "\n"}
+    return saved
 
 
-def caption(standings: Standings) -> str:
-    """What was played, in a line."""
-    game = standings.game
-    losses = "random losses" if game.losses is None else "given losses"
-    if game.flip_every:
-        losses += f" in segments of {game.flip_every:,}"
-    if game.adversary:
-        losses += " and an adversary"
-    runs = "1 run" if standings.runs == 1 else f"{standings.runs:,} runs"
-    return f"The {game.board.name}, {losses}, {runs} of {game.rounds:,} rounds"
-
-
-def figure(standings: Standings) -> "Figure":
+def figure(result: GameResult) -> "Figure":
     """Each router's mean regret with its interval, over that of fixed paths and under the bounds that fit."""
     from matplotlib.figure import Figure
 
-    game, rounds = standings.game, standings.game.checkpoints()
+    game, rounds = result.game, result.game.checkpoints()
     drawn = Figure(figsize=(9.5, 5), layout="constrained")
     axes, bands = drawn.add_subplot(), []
-    for at, (name, curve) in enumerate(standings.curves.items()):
+    for at, (name, curve) in enumerate(result.curves.items()):
         colour, dashes = COLOURS[at % len(COLOURS)], DASHES[at // len(COLOURS) % len(DASHES)]
         mean, half = np.array(curve.regret), np.array([width or 0.0 for width in curve.ci95])
         bands.append((mean - half, mean + half, colour))
         axes.plot(rounds, mean, color=colour, linestyle=dashes, linewidth=2, label=name, zorder=3)
-    for at, path in enumerate(standings.fixed_paths):
+    for at, path in enumerate(result.fixed_paths):
         axes.plot(rounds, path, ":", color=GREY, linewidth=0.8, label=None if at else "fixed paths")
-    _draw_bounds(axes, standings)
+    _draw_bounds(axes, result)
     axes.set_ylim(axes.get_ylim())  # the lines set the scale, which few runs' wide intervals would swamp
     for low, high, colour in bands:
         axes.fill_between(rounds, low, high, color=colour, alpha=0.18, linewidth=0)
     against = "each segment's best path" if game.flip_every else "the best fixed path"
     axes.set(xlabel="round", ylabel=f"regret per round, against {against}", xlim=(0, game.rounds))
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.set_title(caption(standings), loc="left", fontsize=11)
+    axes.set_title(result.caption(), loc="left", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
     drawn.legend(loc="outside right upper", frameon=False)
     return drawn
 
 
-def _draw_bounds(axes: "Axes", standings: Standings) -> None:
+def _draw_bounds(axes: "Axes", result: GameResult) -> None:
     """A level line for each bound that holds and fits; if none fits, the least is named in the legend."""
-    curves = [*standings.fixed_paths, *(curve.regret for curve in standings.curves.values())]
+    curves = [*result.fixed_paths, *(curve.regret for curve in result.curves.values())]
     ceiling = HEADROOM * max(curve[-1] for curve in curves)
     bounds = sorted(
         (row["bound"], name, COLOURS[at % len(COLOURS)])
-        for at, (name, row) in enumerate(standings.routers.items())
-        if row["conditions_hold"] and row["bound"] is not None and _bounds_regret(standings, name)
+        for at, (name, row) in enumerate(result.routers.items())
+        if row["conditions_hold"] and row["bound"] is not None and _bounds_regret(result, name)
     )
     for at, (bound, name, colour) in enumerate(bounds):
         label = f"{name}'s bound at\nthe last round, {bound:.3g}"
@@ -97,8 +77,8 @@ def _draw_bounds(axes: "Axes", standings: Standings) -> None:
             axes.plot([], [], " ", label=f"{label},\nis off the scale")
 
 
-def _bounds_regret(standings: Standings, name: str) -> bool:
+def _bounds_regret(result: GameResult, name: str) -> bool:
     """Whether the router's bound is against a path that may switch at every flip, as the curves are."""
-    game = standings.game
+    game = result.game
     flips = (game.rounds - 1) // (game.flip_every or game.rounds)
-    return bool(standings.routers[name].get("parameters", {}).get("switches", 0) >= flips)
+    return bool(result.routers[name].get("parameters", {}).get("switches", 0) >= flips)

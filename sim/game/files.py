@@ -1,14 +1,13 @@
-"""A user's own board and losses, from tables."""
+"""A user's own graph and losses, from tables."""
 
-from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from router.graphs.graph import Floats, Graph
+from router.graphs.graph import Floats, Graph, Node
 from sim.errors import InputError
-from sim.game.board import Board
+from sim.game.graph import Board
 from sim.readers.options import Options
 from sim.readers.tables import table
 from sim.readers.text import numbers
@@ -16,7 +15,7 @@ from sim.readers.text.source import Source, read_text, shown
 from sim.readers.topologies.linklist import end_columns
 
 
-def read_board(path: Path, source: str | None = None, target: str | None = None) -> Board:
+def read_graph(path: Path, source: Node = None, target: Node = None) -> Board:
     """One one-way link a row, in the order of their ids. An end may be left out if only one node fits."""
     rows = _table(path)
     tails, heads = (list(column.cells()) for column in end_columns(rows, []))
@@ -24,9 +23,8 @@ def read_board(path: Path, source: str | None = None, target: str | None = None)
         if not all(ends):
             raise rows.source.error("a link lacks one of its ends", "Write it as from,to.", line)
     try:
-        source = source or _only(set(tails) - set(heads), "start", "--from")
-        target = target or _only(set(heads) - set(tails), "end", "--to")
-        return Board(Graph(zip(tails, heads, strict=True)), source, target, f"graph in {path.name}")
+        graph = Graph(zip(tails, heads, strict=True))
+        return Board.between(graph, source or None, target or None, f"graph in {path.name}")
     except InputError as error:
         raise InputError(error.cause, error.cure, file=path) from None
 
@@ -42,7 +40,7 @@ def read_losses(path: Path, board: Board) -> Floats:
         columns = columns[1:]
     if len(columns) != links:
         cause = f"there are {len(columns)} columns, but the {board.name} has {links} links"
-        raise rows.error(cause, "Give a column per link, or choose another board.")
+        raise rows.error(cause, "Give a column per link, or choose another graph.")
     numbered = links > 2 and [next(column.cells()) for column in columns] == list(map(str, range(links)))
     mark = rows.decimal(columns, Options())
     losses = np.column_stack([column.parsed(partial(_loss, mark)) for column in columns])[numbered:]
@@ -63,14 +61,6 @@ def _counts_rounds(column: table.Column) -> bool:
     cells = list(column.cells())
     counting = len(column.distinct) == len(cells) and all(map(str.isdigit, filter(None, cells)))
     return counting and not set(cells) <= {"0", "1"}
-
-
-def _only(candidates: Collection[str], verb: str, flag: str) -> str:
-    if len(candidates) != 1:
-        named = " or ".join(map(shown, sorted(candidates)[:5]))
-        cause = f"paths could {verb} at {named}" if candidates else "the links hold a cycle"
-        raise InputError(cause, f"Check the names, or say where they {verb} with {flag} NODE.")
-    return next(iter(candidates))
 
 
 def _loss(decimal_mark: str | None, cell: str) -> float:

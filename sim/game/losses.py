@@ -8,7 +8,7 @@ from router.graphs.dag import Dag, Tree
 from router.graphs.graph import Floats, Route
 from sim.game.rules import Game
 
-HANDICAP = 0.32
+UNFAVOURED_FLOOR = 0.32
 """Section 8's losses are uniform on [0, 1] along the favoured path, and on [0.32, 1] elsewhere."""
 BLOCK_ENTRIES = 2**16
 
@@ -25,7 +25,7 @@ def outer_paths(dag: Dag) -> tuple[Route, Route]:
 def blocks(game: Game, dag: Dag, rng: np.random.Generator) -> Iterator[Floats]:
     """The game's losses, some rounds at a time. A block ends at every checkpoint and every flip."""
     links, segment = len(dag.graph.links), game.flip_every or game.rounds
-    floors = np.full((2, links), HANDICAP)
+    floors = np.full((2, links), UNFAVOURED_FLOOR)
     for floor, favoured in zip(floors, outer_paths(dag), strict=True):
         floor[list(favoured)] = 0.0
     start = 0
@@ -51,7 +51,7 @@ class Adversary:
         self._use = np.zeros(links)
         self._rate = 1 / memory
 
-    def strike(self, losses: Floats, route: Route) -> None:
+    def attack(self, losses: Floats, route: Route) -> None:
         """Raise this round's `losses` in place, and only then take note of this round's `route`."""
         np.minimum(losses + (1 - losses) * self._use, 1.0, out=losses)
         self._use *= 1 - self._rate

@@ -7,10 +7,11 @@ import numpy as np
 
 from router.base import Router
 from router.graphs.graph import Floats, Route
+from router.labels import RouterLike, RouterSpec
 from router.state import plain
-from sim.game.entrants import enter
+from sim.game.hindsight import Hindsight
 from sim.game.losses import Adversary, blocks
-from sim.game.referee import Referee
+from sim.game.routers import set_up
 from sim.game.rules import Game
 
 ROUTES_REMEMBERED = 1024
@@ -36,24 +37,24 @@ class Score:
     """What the router says of itself at the end."""
 
 
-def play(game: Game, router: str, run: int = 0, **options: Any) -> Score:
-    """Let the router named `router`, with its `options`, play run number `run` of `game`.
+def play(game: Game, router: RouterLike | RouterSpec, run: int = 0, **options: Any) -> Score:
+    """Let `router`, a name or a class, with its `options`, play run number `run` of `game`.
 
     In one run every router meets the same losses, but for what an adversary adds.
     """
-    player, referee = _Player(game, enter(game, router, options, run)), Referee(game)
+    player, hindsight = _Player(game, set_up(game, router, options, run)), Hindsight(game)
     checkpoints, curve, fixed = set(game.checkpoints()), [], []
-    for block in blocks(game, referee.dag, np.random.default_rng([game.seed, run, 0])):
+    for block in blocks(game, hindsight.dag, np.random.default_rng([game.seed, run, 0])):
         player.play(block)
-        referee.record(block)
-        if referee.rounds in checkpoints:
-            best = referee.best_by_segment()
-            curve.append((player.loss - best) / referee.rounds)
-            fixed.append([(loss - best) / referee.rounds for loss in referee.fixed_paths()])
-    switching = referee.best_switching()
+        hindsight.record(block)
+        if hindsight.rounds in checkpoints:
+            best = hindsight.best_by_segment()
+            curve.append((player.loss - best) / hindsight.rounds)
+            fixed.append([(loss - best) / hindsight.rounds for loss in hindsight.fixed_paths()])
+    switching = hindsight.best_switching()
     return Score(
         regret=curve[-1],
-        regret_fixed=(player.loss - referee.best_fixed()) / game.rounds,
+        regret_fixed=(player.loss - hindsight.best_fixed()) / game.rounds,
         regret_switching=None if switching is None else (player.loss - switching) / game.rounds,
         loss=player.loss / game.rounds,
         feedback_share=player.asked / game.rounds,
@@ -81,7 +82,7 @@ class _Player:
             if route not in self._valid:
                 self._check(route)
             if self.adversary:
-                self.adversary.strike(block[at], route)
+                self.adversary.attack(block[at], route)
                 row = block[at].tolist()
             losses = [row[link] for link in route]
             total = sum(losses)

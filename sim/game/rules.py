@@ -1,4 +1,4 @@
-"""One game: its board, its length, and where its losses come from."""
+"""One game: its graph, its length, and where its losses come from."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,11 +6,20 @@ from typing import Any
 import numpy as np
 
 from router.graphs.graph import Floats
+from router.paper import options
 from sim.errors import InputError
-from sim.game.board import Board
+from sim.game.graph import Board
 
 DEFAULT_SWITCHES = 3
 CHECKPOINTS = 100
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """`value` as an int, if it is a whole number from `least` up."""
+    try:
+        return options.whole(name, value, least)
+    except ValueError:
+        raise InputError(f"{name} is {value!r}", f"Give a whole number from {least} up.") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +40,8 @@ class Game:
 
     def __post_init__(self) -> None:
         for name, least in {"rounds": 1, "flip_every": 1, "adversary": 1, "switches": 0, "seed": 0}.items():
-            value = getattr(self, name)
-            if value is not None and (not isinstance(value, int | np.integer) or value < least):
-                raise InputError(
-                    f"{name.replace('_', '-')} is {value!r}", f"Give a whole number from {least} up."
-                )
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole(name.replace("_", "-"), value, least))
         if self.losses is not None:
             object.__setattr__(self, "losses", np.ascontiguousarray(self.losses, dtype=np.float64))
             self._check(self.losses)

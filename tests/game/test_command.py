@@ -5,9 +5,10 @@ import json
 
 import pytest
 
+from api.cli.main import main
 from api.report.regret import figure
 from sim.game import Game, tournament
-from sim.game.entrants import SECTION_8
+from sim.game.routers import SECTION_8
 
 
 def test_section_8_is_saved_resumed_and_never_overwritten(cli, tmp_path):
@@ -27,7 +28,7 @@ def test_section_8_is_saved_resumed_and_never_overwritten(cli, tmp_path):
     assert json.loads((tmp_path / "out/game.json").read_text()) == printed
 
 
-def test_own_board_losses_and_options(cli, tmp_path):
+def test_own_graph_losses_and_options(cli, tmp_path):
     (tmp_path / "dag.csv").write_text("from,to\nu,a\na,v\nu,v\n")
     (tmp_path / "losses.csv").write_text("0.1,0.2,0.9\n" * 8)
     files = ("--graph", "dag.csv", "--losses", "losses.csv", "--workers", 1, "--runs", 1, "--json")
@@ -46,23 +47,29 @@ def test_own_board_losses_and_options(cli, tmp_path):
         (["--set", "gamma=2"], "gamma"),
         (["--set", "gamma"], "KEY=VALUE"),
         (["--grid", "wide"], "4x4"),
-        (["--grid", "3x3", "--ladder", 2], "one board"),
+        (["--grid", "3x3", "--ladder", 2], "one graph"),
     ],
 )
-def test_bad_input_exits_2_before_anything_is_written(cli, tmp_path, arguments, message):
-    assert message in cli("game", *arguments, "--out", "out", status=2).stderr
+def test_bad_input_exits_2_before_anything_is_written(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.setattr(
+        "sys.argv", ["banditroute", "game", *map(str, arguments), "--out", str(tmp_path / "out")]
+    )
+    monkeypatch.setattr("api.cli.terminal.show_notices", lambda: None)
+    with pytest.raises(SystemExit, match="2"):
+        main()
+    assert message in " ".join(capsys.readouterr().err.split())
     assert not (tmp_path / "out").exists()
 
 
 def test_the_figure_holds_the_routers_the_fixed_paths_and_the_bound():
-    standings = tournament(Game(), ["edge-bandit"], runs=1, workers=1)
-    bandit, *fixed, bound = figure(standings).axes[0].lines
-    assert bandit.get_ydata()[-1] == standings.routers["edge-bandit"]["regret"]
+    result = tournament(Game(), ["edge-bandit"], runs=1, workers=1)
+    bandit, *fixed, bound = figure(result).axes[0].lines
+    assert bandit.get_ydata()[-1] == result.routers["edge-bandit"]["regret"]
     assert len(fixed) == 32 and min(line.get_ydata()[-1] for line in fixed) == pytest.approx(0)
-    assert bound.get_ydata()[0] == standings.routers["edge-bandit"]["bound"]
+    assert bound.get_ydata()[0] == result.routers["edge-bandit"]["bound"]
 
 
 def test_a_bound_against_a_fixed_path_is_not_drawn_over_regret_against_segments():
-    standings = tournament(Game(rounds=2000, flip_every=500), ["hedge", "tracking"], runs=1, workers=1)
-    labels = " ".join(figure(standings).axes[0].get_legend_handles_labels()[1])
+    result = tournament(Game(rounds=2000, flip_every=500), ["hedge", "tracking"], runs=1, workers=1)
+    labels = " ".join(figure(result).axes[0].get_legend_handles_labels()[1])
     assert "tracking's bound" in labels and "hedge's bound" not in labels

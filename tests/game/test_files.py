@@ -1,10 +1,10 @@
-"""A user's own board and losses."""
+"""A user's own graph and losses."""
 
 import pytest
 
 from sim.errors import InputError
 from sim.game import Board
-from sim.game.files import read_board, read_losses
+from sim.game.files import read_graph, read_losses
 
 THREE_LINKS = Board.grid(1, 4)
 
@@ -16,16 +16,16 @@ def written(tmp_path, text, encoding="utf-8"):
 
 
 @pytest.mark.parametrize("text", ["from,to\nu,a\nu,a\na,v\n", "u a\nu a\na v\n", "To;From\na;u\na;u\nv;a\n"])
-def test_a_board_keeps_the_order_of_its_rows(tmp_path, text):
-    board = read_board(written(tmp_path, text))
+def test_a_graph_keeps_the_order_of_its_rows(tmp_path, text):
+    board = read_graph(written(tmp_path, text))
     assert (board.graph.links, board.source, board.target) == ((("u", "a"), ("u", "a"), ("a", "v")), "u", "v")
 
 
 def test_an_end_that_is_not_clear_must_be_named(tmp_path):
     path = written(tmp_path, "from,to\nu,a\nu,b\n")
     with pytest.raises(InputError, match=r"table\.csv.*--to NODE"):
-        read_board(path)
-    assert read_board(path, target="b").target == "b"
+        read_graph(path)
+    assert read_graph(path, target="b").target == "b"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from router import Graph
 from router.registry import BUILT_IN
 from sim.errors import InputError
 from sim.game import Board, Game, play, switching, tournament
-from sim.game.entrants import share_out
+from sim.game.routers import options_by_router
 from tests.router.networks import all_paths, incidence, random_dag
 
 pytestmark = pytest.mark.filterwarnings("ignore::router.base.TuningWarning")
@@ -91,22 +91,22 @@ def test_a_grid_has_the_binomial_number_of_paths():
     assert Board.grid(4, 5).dag().path_count() == 35
 
 
-def test_a_large_board_leaves_out_exp3_and_the_switching_path(caplog):
-    standings = tournament(Game(Board.ladder(40), 2000), runs=1, workers=1)
-    assert "exp3" not in standings.routers and "max_paths" in caplog.text
-    assert standings.routers["edge-bandit"]["regret_switching"] is None
-    assert len(standings.fixed_paths) == 32
+def test_a_large_graph_leaves_out_exp3_and_the_switching_path(caplog):
+    result = tournament(Game(Board.ladder(40), 2000), runs=1, workers=1)
+    assert "exp3" not in result.routers and "max_paths" in caplog.text
+    assert result.routers["edge-bandit"]["regret_switching"] is None
+    assert len(result.fixed_paths) == 32
 
 
 def test_a_route_that_is_no_path_fails_that_router_alone():
-    standings = tournament(Game(rounds=10), ["tests.game.players:Cheat", "static"], runs=1, workers=1)
-    assert list(standings.routers) == ["static"]
-    assert "no path" in standings.failures["tests.game.players:Cheat run 0"]
+    result = tournament(Game(rounds=10), ["tests.game.players:Cheat", "static"], runs=1, workers=1)
+    assert list(result.routers) == ["static"]
+    assert "no path" in result.failures["tests.game.players:Cheat run 0"]
 
 
 def test_settings_go_to_the_routers_that_take_them():
     settings = {"exp3.eta": 0.5, "eta": 0.1, "epsilon": 0.2, f"{LOWER}.ask": False}
-    assert share_out(["exp3", "path-bandit", LOWER], settings) == {
+    assert options_by_router(["exp3", "path-bandit", LOWER], settings) == {
         "exp3": {"eta": 0.5},
         "path-bandit": {"eta": 0.1, "epsilon": 0.2},
         LOWER: {"ask": False},
@@ -126,9 +126,9 @@ def test_settings_go_to_the_routers_that_take_them():
         (lambda: Game(rounds=3, losses=np.zeros((2, 10))), "after 2 of 3"),
         (lambda: Game(rounds=2, losses=np.full((2, 10), np.nan)), "link 0 in round 1"),
         (lambda: tournament(Game(Board.ladder(40), 10**6, switches=2), ["static"]), "too large"),
-        (lambda: share_out(["exp3"], {"epsilon": 0.1}), "not an option of exp3"),
-        (lambda: share_out(["exp3"], {"hedge.eta": 0.1}), "not playing"),
-        (lambda: share_out(["exp3"], {"seed": 1}), "--seed"),
+        (lambda: options_by_router(["exp3"], {"epsilon": 0.1}), "not an option of exp3"),
+        (lambda: options_by_router(["exp3"], {"hedge.eta": 0.1}), "not playing"),
+        (lambda: options_by_router(["exp3"], {"seed": 1}), "--seed"),
     ],
 )
 def test_bad_input(make, message):

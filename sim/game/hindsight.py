@@ -15,7 +15,7 @@ UNASKED_WORK = 10**8
 MOST_WORK, MOST_LOSSES_KEPT = 10**12, 5 * 10**7
 
 
-class Referee:
+class Hindsight:
     """Takes the losses as they were played, in blocks that never span a flip."""
 
     def __init__(self, game: Game) -> None:

@@ -1,18 +1,20 @@
 """The graph that a game is played on."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Self
 
 from router.graphs.dag import Dag, is_acyclic
 from router.graphs.graph import Graph, Node
 from sim.errors import InputError, nearest
+from sim.readers.text.source import shown
 
 MOST_LINKS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Board:
-    """An acyclic graph with a path from `source` to `target`."""
+    """An acyclic graph with a path from `source` to `target`. Saved games know it by this name."""
 
     graph: Graph
     source: Node
@@ -34,9 +36,16 @@ class Board:
             raise InputError(cause, "Check the two ends, and the direction of each link.") from None
 
     @classmethod
+    def between(cls, graph: Graph, source: Node, target: Node, name: str = "graph") -> Self:
+        """An end that is None is the one node that paths can only start at, or only end at."""
+        tails, heads = {tail for tail, _ in graph.links}, {head for _, head in graph.links}
+        source = _only(tails - heads, "start", "--from") if source is None else source
+        return cls(graph, source, _only(heads - tails, "end", "--to") if target is None else target, name)
+
+    @classmethod
     def ladder(cls, stages: int = 5) -> Self:
         """Section 8's graph: two parallel links a stage, of which the upper has the even id."""
-        if not 1 <= stages <= MOST_LINKS // 2:
+        if not isinstance(stages, Integral) or not 1 <= stages <= MOST_LINKS // 2:
             raise InputError(f"a ladder cannot have {stages} stages", f"Give 1 to {MOST_LINKS // 2:,}.")
         links = [(stage, stage + 1) for stage in range(stages) for _ in range(2)]
         return cls(Graph(links), 0, stages, f"{stages}-stage ladder")
@@ -58,3 +67,11 @@ class Board:
     def dag(self) -> Dag:
         """The links that lie on a path."""
         return Dag(self.graph, self.source, self.target, range(len(self.graph.links)))
+
+
+def _only(candidates: set[Node], verb: str, flag: str) -> Node:
+    if len(candidates) != 1:
+        named = " or ".join(map(shown, sorted(map(str, candidates))[:5]))
+        cause = f"paths could {verb} at {named}" if candidates else "the links hold a cycle"
+        raise InputError(cause, f"Check the names, or say where they {verb} with {flag} NODE.")
+    return next(iter(candidates))

@@ -1,0 +1,61 @@
+"""Reads the game that is asked for, typed or from Python."""
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from router.graphs.graph import Floats, Graph, Node
+from sim.errors import InputError
+from sim.game.files import read_graph, read_losses
+from sim.game.graph import Board
+
+MEMORY = 100
+
+
+def graph_of(ladder: int | None, grid: Any, graph: Any, source: Node, target: Node) -> Board:
+    """A ladder, a `grid` as `4x4` or a pair, or a `graph` as a file, a list of links or a networkx graph."""
+    if sum(given is not None for given in (ladder, grid, graph)) > 1:
+        raise InputError("a game has one graph", "Give one of --ladder, --grid and --graph.")
+    if isinstance(graph, str | PathLike):
+        return read_graph(Path(graph), source, target)
+    if graph is not None:
+        return Board.between(graph if isinstance(graph, Graph) else _from_links(graph), source, target)
+    if source is not None or target is not None:
+        raise InputError("--from and --to name nodes of a file", "Add --graph FILE, or leave them out.")
+    if grid is None:
+        return Board.ladder() if ladder is None else Board.ladder(ladder)
+    size = re.fullmatch(r"[(\[]?(\d{1,9})(?:[x,] ?(\d{1,9}))?[)\]]?", str(grid).strip().lower())
+    if not size:
+        raise InputError(f"cannot read {grid!r} as a grid", "Give rows and columns, as in --grid 4x4.")
+    return Board.grid(int(size[1]), int(size[2] or size[1]))
+
+
+def _from_links(links: Any) -> Graph:
+    if hasattr(links, "is_directed") and not links.is_directed():
+        raise InputError("the game needs a directed graph", "Give a networkx DiGraph.", key="graph")
+    try:
+        return Graph(links.edges() if hasattr(links, "edges") else links)
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error), "Give a list of (from, to), or a file.", key="graph") from None
+
+
+def losses_of(losses: Any, board: Board) -> Floats | None:
+    """`losses` from a file, or as anything that numpy takes for a table."""
+    if isinstance(losses, str | PathLike):
+        return read_losses(Path(losses), board)
+    try:
+        return None if losses is None else np.array(losses, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error), "Give a row of numbers per round.", key="losses") from None
+
+
+def memory_of(adversary: bool, memory: int | None) -> int | None:
+    """How many rounds the adversary remembers; None for no adversary."""
+    if memory is not None and not adversary:
+        raise InputError("--memory is the adversary's", "Add --adversary.")
+    if memory is not None and memory < 1:
+        raise InputError(f"--memory is {memory}", "Give a whole number from 1 up.")
+    return (memory or MEMORY) if adversary else None
