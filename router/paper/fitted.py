@@ -1,7 +1,7 @@
 """`tuning=network`: the paper's exponential weights over the paths of a DAG, fitted to a network."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ SHARPER = 8.0
 """How many times higher the learning rate of data is than that of probes."""
 PROBING_SHARE = 0.05
 """Where every round carries data, this share of rounds is drawn as probes are."""
-LOSS_PRICE = 10.0
+LOSS_PRICE = 4.0
 """A lost packet counts as this many times the best route's delay."""
 PATIENCE = 8.0
 """One-way delays to wait for an answer."""
@@ -55,7 +55,6 @@ class FittedEdgeBandit(Router):
         self.estimates = Estimates.of(
             np.full(len(self.graph.links), np.nan) if self.prior is None else self.prior
         )
-        self.sharers: list[Router] = [self]
         self.current: Route = self.shortest
         self.scale: float = 0.0
         """The mean loss of `current`."""
@@ -94,12 +93,6 @@ class FittedEdgeBandit(Router):
         self._avoid_down()
         self._steer()
 
-    def share(self, other: Self) -> bool:
-        if other is not self:
-            self.estimates, self.sharers = other.estimates, other.sharers
-            self.sharers.append(self)
-        return True
-
     def link_probabilities(self) -> Floats:
         return self._chances(PROBING_SHARE).copy()
 
@@ -126,9 +119,9 @@ class FittedEdgeBandit(Router):
         self._avoid_down()
 
     def _avoid_down(self) -> None:
-        """A link that is down costs more than any path that is up."""
+        """A link that is down costs far more than any path that is up."""
         self._closed = np.zeros(len(self.graph.links))
-        self._closed[list(self.down)] = self.paths.length + 1
+        self._closed[list(self.down)] = 1000 * self.paths.length
         self._open_cover = [route for route in self.cover if self.down.isdisjoint(route)]
         self._cover_shares = self.paths.shares(self._open_cover)
         self._gamma = self.parameters["gamma"] if self._open_cover else 0.0
@@ -176,7 +169,7 @@ class FittedEdgeBandit(Router):
             raise ValueError("this choice was not made by this router; pass the one that choose() returned")
         update(self.estimates, route, losses, drawn, self.parameters["beta"], lost)
         if choice.memo == "probe":
-            leak(self.estimates, self.paths.dag.links, self.parameters["alpha"] / len(self.sharers))
+            leak(self.estimates, self.paths.dag.links, self.parameters["alpha"])
         self._steer()
 
     def _steer(self) -> None:
