@@ -22,6 +22,7 @@ class EdgeBandit(WeightedForecaster):
     that take one of the paths in `cover`, which by default are the fewest that cross every link.
     """
 
+    explored_as = "cover_paths"
     _chances: Floats
 
     def __init__(
@@ -53,11 +54,6 @@ class EdgeBandit(WeightedForecaster):
 
     def link_probabilities(self) -> Floats:
         return self._chances.copy()
-
-    def describe(self) -> dict[str, Any]:
-        described = super().describe()
-        described["size"]["cover_paths"] = len(self.explored)
-        return described
 
     def set_state(self, state: Mapping[str, Any]) -> None:
         super().set_state(state)

@@ -22,6 +22,7 @@ class Exp3(Forecaster):
     """
 
     sees = "total"
+    explored_as = "paths"
 
     def __init__(
         self,
@@ -68,11 +69,6 @@ class Exp3(Forecaster):
     def link_probabilities(self) -> Floats:
         chances = np.bincount(self._links, self._chances[self._arms], len(self.graph.links))
         return np.minimum(chances, 1.0, dtype=np.float64)
-
-    def describe(self) -> dict[str, Any]:
-        described = super().describe()
-        described["size"]["paths"] = len(self.explored)
-        return described
 
     def get_state(self) -> dict[str, Any]:
         return super().get_state() | {"log_weights": self.logs}

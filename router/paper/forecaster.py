@@ -27,6 +27,9 @@ class Forecaster(Router):
     """
 
     tunings: tuple[str, ...] = ("theory",)
+    """Its own values of the option `tuning`. For `network`, the registry picks a class of `fitted`."""
+    explored_as = ""
+    """What results call the number of explored paths."""
 
     def __init__(self, *ends: Any, delta: float = 0.001, tuning: str = "theory", **common: Any) -> None:
         super().__init__(*ends, **common)
@@ -56,6 +59,7 @@ class Forecaster(Router):
             size = size._replace(n=max(self.played, 1))
             tuning = self._tuned(size)
         failed = [condition for condition, holds in tuning.conditions.items() if not holds]
+        explored = {self.explored_as: size.C} if self.explored else {}
         return {
             "parameters": self.parameters | {"delta": self.delta},
             "horizon": size.n,
@@ -63,7 +67,7 @@ class Forecaster(Router):
             "bound": tuning.bound if math.isfinite(tuning.bound) else None,
             "conditions_hold": not failed,
             "conditions_failed": failed,
-            "size": {"longest_path": size.K, "padded_links": size.E, "ln_paths": size.ln_N},
+            "size": {"longest_path": size.K, "padded_links": size.E, "ln_paths": size.ln_N} | explored,
             "coverage": self.paths.dag.coverage(),
             "warnings": self._warnings(),
         }

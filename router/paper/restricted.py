@@ -12,6 +12,7 @@ class Restricted(WeightedForecaster):
     """Probes the paths of `basis`, by default a computed 2-barycentric spanner, and infers the links."""
 
     sees = "total"
+    explored_as = "basis_paths"
 
     def __init__(self, *ends: Any, basis: Sequence[Sequence[int]] | None = None, **common: Any) -> None:
         super().__init__(*ends, **common)
@@ -25,7 +26,7 @@ class Restricted(WeightedForecaster):
 
     def describe(self) -> dict[str, Any]:
         described = super().describe()
-        described["size"] |= {"basis_paths": len(self.explored), "largest_coefficient": self._coefficient}
+        described["size"]["largest_coefficient"] = self._coefficient
         return described
 
     def _prepare(self) -> None:
