@@ -16,6 +16,11 @@ export const cancelRun = (id) => changeRun(id, { status: "cancelled" });
 
 export const deleteRun = (id) => call("DELETE", runPath(id));
 
+export async function chooseFlow(run, name) {
+  run.choice = name;
+  if (run.state.id) run.takeTimeseries((await read(`${runPath(run.state.id)}/timeseries${run.chosenQuery}`)).flows);
+}
+
 export const setUp = (run, wire, up) => setLinks(run, wire, () => ({ up }));
 
 export function slow(run, wire, extraMs) {

@@ -20,6 +20,7 @@ const VIEWS = [
   },
   {
     path: "/timeseries",
+    query: (run) => run.chosenQuery,
     every: 2000,
     take: (run, view) => run.takeTimeseries(view.flows),
     due: (run, elapsed) => run.timeseriesStale && elapsed > 0,
@@ -43,7 +44,8 @@ export async function follow(id, onChange, onTrouble, signal) {
   const path = runPath(id);
   const topology = await persist(() => read(`${path}/topology`, signal), onTrouble, signal);
   const run = new Run({ id }, topology);
-  const readView = async (view) => view.take(run, await read(path + view.path, signal));
+  const pathOf = (view) => path + view.path + (view.query?.(run) ?? "");
+  const readView = async (view) => view.take(run, await read(pathOf(view), signal));
 
   /** A view that is slow to read is read less often, so that a large run leaves the page responsive. */
   async function poll(view, connection) {
@@ -53,7 +55,7 @@ export async function follow(id, onChange, onTrouble, signal) {
       if (document.hidden || !view.due(run, run.state.time_s - readAt)) continue;
       const began = performance.now();
       readAt = run.state.time_s;
-      const answer = await read(path + view.path, connection).catch(() => null);
+      const answer = await read(pathOf(view), connection).catch(() => null);
       if (connection.aborted) return;
       if (answer) view.take(run, answer);
       else readAt = -Infinity;

@@ -1,13 +1,14 @@
 // Draws the run on the page. However much news arrives, it draws at most once a frame.
 
 import { Charts } from "./charts/charts.js";
+import { chooseFlow } from "./commands.js";
 import { byId, set } from "./dom.js";
 import { NetworkMap } from "./map/map.js";
 import { FlowPanel, hueOf } from "./panels/flow.js";
 import { Hint } from "./panels/hint.js";
 import { showHistory } from "./panels/history.js";
 import { LinkCard } from "./panels/link-card.js";
-import { notify } from "./panels/notices.js";
+import { attempt, notify } from "./panels/notices.js";
 import { Overview } from "./panels/overview.js";
 import { RunBar } from "./panels/run-bar.js";
 
@@ -21,7 +22,6 @@ export class Page {
   #charts = new Charts(byId("charts"));
   #bar = new RunBar();
   #hint;
-  #flowName = null;
   #offline = false;
   run = null;
 
@@ -45,8 +45,9 @@ export class Page {
     this.#redraw();
   }
 
-  #choose(name) {
-    this.#flowName = name;
+  async #choose(name) {
+    this.#redraw();
+    await attempt(() => chooseFlow(this.run, name));
     this.#redraw();
   }
 
@@ -67,7 +68,7 @@ export class Page {
       this.#hint.show(null);
       return;
     }
-    const chosen = run.flows.get(this.#flowName) ?? run.flows.values().next().value;
+    const { chosen } = run;
     const [conditions, picked] = [run.conditions(), this.#card.wire];
     const flows = [...run.flows.values()].map((flow) => {
       const { name, route, links, shares } = flow;

@@ -16,6 +16,8 @@ export class Run {
   links = [];
   /** By name: {name, source, target, router, route, links, shares, since, changes, history, summary}. */
   flows = new Map();
+  /** The name of the flow that the user has chosen, if any. */
+  choice = null;
   /** The summary's busiest links. */
   busiest = [];
   #events = [];
@@ -32,6 +34,16 @@ export class Run {
 
   get live() {
     return isLive(this.state.status);
+  }
+
+  /** The flow whose figures and charts are shown. */
+  get chosen() {
+    return this.flows.get(this.choice) ?? this.flows.values().next().value;
+  }
+
+  /** The query that asks for the chosen flow's timeseries alone, since that of hundreds is too long to poll. */
+  get chosenQuery() {
+    return this.chosen ? `?${new URLSearchParams({ flow: this.chosen.name })}` : "";
   }
 
   get changeable() {
@@ -80,7 +92,7 @@ export class Run {
   }
 
   takeTimeseries(flows) {
-    this.#coarse = new Map(Object.entries(flows));
+    for (const [name, points] of Object.entries(flows)) this.#coarse.set(name, points);
   }
 
   takeEvents(events) {
@@ -95,7 +107,7 @@ export class Run {
 
   /** Whether the ticks alone cannot carry the charts on from the service's last timeseries. */
   get timeseriesStale() {
-    const [points = []] = this.#coarse.values();
+    const points = this.#coarse.get(this.chosen?.name) ?? [];
     return !this.#ticksAreFine || this.state.time_s - (points.at(-1)?.time_s ?? 0) > FINE_SECONDS / 2;
   }
 

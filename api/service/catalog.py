@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from api.service.refusal import Refusal
-from router.registry import installed, locate
+from router.registry import FITTED, installed, locate
 from sim.scenario import examples
 from sim.scenario.bundled import FOLDER
 
@@ -31,9 +31,10 @@ class ExampleList:
 
 @dataclass(frozen=True)
 class AlgorithmList:
-    """The values that `router` may have."""
+    """The values that `router` may have. Those that are `fitted` are the paper's, with an option."""
 
     algorithms: list[Entry]
+    fitted: list[Entry]
 
 
 @cache
@@ -58,7 +59,10 @@ def example_source(name: str, own: str | None) -> str:
 def offered_algorithms() -> AlgorithmList:
     """The routers that can run in a network."""
     listed = installed().items()
-    return AlgorithmList([Entry(name, one.about) for name, one in listed if name not in ONLY_IN_THE_GAME])
+    return AlgorithmList(
+        [Entry(name, one.about) for name, one in listed if name not in ONLY_IN_THE_GAME],
+        [Entry(f"{name}:tuning=network", f"{name}, fitted to a network") for name in FITTED],
+    )
 
 
 def check_installed(router: str) -> None:

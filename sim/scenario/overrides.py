@@ -4,11 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from router.labels import split_label
 from sim.errors import InputError
 from sim.scenario import limits
 from sim.scenario.schema.fields import MATRICES
-from sim.scenario.schema.flows import ONLY_FOR, Sending
+from sim.scenario.schema.flows import ONLY_FOR, Sending, router_keys
 from sim.scenario.syntax import yaml_text
 from sim.scenario.syntax.tree import OVERRIDDEN, Bare, Items, Table, from_python, is_null, suggestion
 
@@ -44,10 +43,8 @@ def _value(key: str, given: Any, trusted: bool) -> Any:
         return os.path.abspath(given)  # typed at a prompt, so it counts from there
     if key in _TEXT and given[:1] not in ("'", '"'):
         return given
-    if key == "router" and not given.lstrip().startswith("{"):
-        name, options = split_label(given)
-        if options:
-            return from_python({"name": name, **options})
+    if key == "router" and not given.lstrip().startswith("{") and router_keys(given) is not given:
+        return from_python(router_keys(given))
     return yaml_text.read(given)
 
 
@@ -123,6 +120,7 @@ def _opened(key: str | int, value: Any, rest: list[str]) -> Any:
     if key == "probes" and not isinstance(value, list):
         probes = Table(value if isinstance(value, dict) else {"mode": value})
         return probes if rest != ["share"] else _put(probes, ["mode"], Bare("smart"))
+    value = from_python(router_keys(value)) if key == "router" and isinstance(value, str) else value
     if isinstance(value, dict | list):
         return value
     if key in ("flows", "links", "events") and rest[0].isdigit():

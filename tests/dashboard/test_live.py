@@ -123,6 +123,16 @@ def test_the_chosen_example_router_and_speed_are_run_in_place_of_the_pages_last_
     assert server.get(theirs)["status"] == "running"
 
 
+def test_a_paper_router_is_started_fitted_to_the_network(server, visit):
+    screen = visit(server, address="#example=jitter")
+    screen.expect_status("ready")
+    screen.page.get_by_role("combobox", name="Router").select_option("tracking:tuning=network")
+    screen.button("Start").click()
+    expect(screen.page.locator("#flow-router")).to_have_text("tracking")
+    run = server.get("/v1/runs")["runs"][0]["id"]
+    assert server.get(f"/v1/runs/{run}/scenario")["router"] == {"name": "tracking", "tuning": "network"}
+
+
 def test_the_figures_and_charts_read_what_the_scenario_makes_true(server, visit):
     """A static route goes from 2 ms to 11 ms half way, when the best becomes 6 ms; later it loses all."""
     events = [

@@ -93,6 +93,14 @@ def test_the_times_of_the_router_link_state_carry_units():
     assert "no unit" in refusal(router_options, "link-state", {"detect": 40}).cause
 
 
+def test_a_router_is_written_in_a_file_as_on_the_command_line():
+    scenario = parse(text(router="edge-bandit:tuning=network"), trusted=False)
+    assert scenario.to_dict()["router"] == {"name": "edge-bandit", "tuning": "network"}
+    changed = load(scenario, overrides={"router.seed": "3"}).plan().flows[0]
+    assert (changed.router, changed.options) == ("edge-bandit", {"tuning": "network", "seed": 3})
+    assert "cannot import" in refusal(parse, text(router="mine:Router:x=1"), trusted=False).cause
+
+
 @pytest.mark.parametrize(
     ("keys", "key", "words"),
     [

@@ -176,3 +176,16 @@ def test_serve_explains_bad_arguments(cli, arguments, words):
 
 def test_a_port_in_use_is_explained(cli, server):
     assert "--port" in cli("serve", "--port", server.url.rpartition(":")[2], status=2).stderr
+
+
+def test_one_flows_timeseries_is_cut_out_whatever_the_names(server):
+    names = ['x,"f', "f", "route", "Zürich}]", "a\\b"]
+    flows = [{"name": name, "from": "a", "to": "d", "rate": f"{n}0pps"} for n, name in enumerate(names, 1)]
+    run = server.start(scenario(flows=flows, router="static"))
+    server.finish(run)
+    whole = server.get(f"{run}/timeseries")["flows"]
+    for name in names:
+        assert server.http.get(f"{run}/timeseries", params={"flow": name}).json() == {
+            "flows": {name: whole[name]}
+        }
+    assert server.get(f"{run}/timeseries?flow=sent") == {"flows": {}}

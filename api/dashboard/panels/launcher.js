@@ -34,12 +34,13 @@ export class Launcher {
     if (this.#descriptions.has(name)) byId("example").value = name;
   }
 
-  offer({ examples, default: first }, { algorithms }) {
+  offer({ examples, default: first }, { algorithms, fitted }) {
     const option = ({ name, description }) => html("option", { value: name, title: description }, name);
     this.#descriptions = new Map(examples.map(({ name, description }) => [name, description]));
     byId("example").replaceChildren(...examples.map(option));
     const own = html("option", { value: "", title: "The routers that the example names" }, "default");
-    byId("router").replaceChildren(own, ...algorithms.map(option));
+    const group = html("optgroup", { label: "The paper's, fitted to a network" }, ...fitted.map(option));
+    byId("router").replaceChildren(own, ...algorithms.map(option), group);
     this.example = first;
   }
 

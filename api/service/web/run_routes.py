@@ -1,6 +1,8 @@
 """`/v1/runs`. The workers write the answers, so these routes only name their types."""
 
 import asyncio
+import json
+import re
 from dataclasses import make_dataclass
 from typing import Annotated, Any
 
@@ -13,6 +15,7 @@ from api.service.runs.run import Run, json_object
 from api.service.service import Service
 from api.service.web.errors import only_in_query
 from api.service.web.stream import EventStream
+from router.labels import split_label
 
 Speed = Annotated[
     float | None,
@@ -22,6 +25,7 @@ Place = Annotated[models.ControllerPlace, Query(description="With mqtt, `banditr
 
 ONE = "/v1/runs/{run_id}"
 ID = {"parameters": [{"name": "run_id", "in": "path", "required": True, "schema": {"type": "string"}}]}
+FLOW = {"name": "flow", "in": "query", "description": "Only this flow's", "schema": {"type": "string"}}
 
 
 def add_view_routes(api: APIRouter, service: Service) -> None:
@@ -33,9 +37,14 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     def add_view(view: str, key: str | None, about: str | None, answer: dict[str, Any]) -> None:
         responses = documented(404) | {200: answer}
 
-        @api.get(f"{ONE}/{view}", name=f"get_{view}", description=about, responses=responses, **shared)
+        by_flow = view == "timeseries"
+        more: dict[str, Any] = {"openapi_extra": {"parameters": [*ID["parameters"], FLOW]}} if by_flow else {}
+
+        @api.get(f"{ONE}/{view}", name=f"get_{view}", description=about, responses=responses, **shared | more)
         async def read(request: Request) -> Response:
             body = (await runs.find(request.path_params["run_id"], view)).views[view]
+            if by_flow and "flow" in request.query_params:
+                body = _one_flow(body, request.query_params["flow"])
             return _json(body if key is None else json_object({}, **{key: body}))
 
     for view, (key, kind, about) in models.VIEWS.items():
@@ -102,7 +111,7 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
         source = await asyncio.to_thread(example_source, name, service.settings.scenario)
         try:
             if router is not None:
-                await asyncio.to_thread(check_installed, router)
+                await asyncio.to_thread(check_installed, split_label(router)[0])
         except ValueError as error:
             raise Refusal(422, "invalid_router", f"router: {error}.", "router") from error
         return _created(await runs.create(source, name, speed, controller, router))
@@ -141,6 +150,16 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
     async def add_event(run_id: str, request: Request) -> Response:
         """Change links: at once, or at the event's `at`."""
         return _json(json_object({"event": await (await runs.find(run_id)).apply(await request.body())}))
+
+
+def _one_flow(series: bytes, name: str) -> bytes:
+    """Cut a flow out of the JSON of all, which with hundreds of flows is too long to parse each time."""
+    key = re.escape(json.dumps(name, ensure_ascii=False).encode(errors="replace"))
+    found = re.search(rb"%s(?<=[{,]%s):(?=\[[{\]])" % (key, key), series)
+    if not found:
+        return b"{}"  # it may be about to start
+    points, _ = json.JSONDecoder().raw_decode(series[found.end() :].decode())
+    return json.dumps({name: points}).encode()
 
 
 def _json(body: bytes) -> Response:

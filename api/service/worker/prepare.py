@@ -16,6 +16,7 @@ from sim.errors import InputError
 from sim.plan import Plan
 from sim.readers.topologies.layout import positions
 from sim.scenario import load, parse
+from sim.scenario.resolve.workload import highest_rates
 
 WARM_UP = b"""{duration: 1s, links: [{between: [a, b]}, {between: [b, c]}, {between: [a, c]}],
 flows: [{from: a, to: c, rate: 100pps}]}"""
@@ -51,7 +52,8 @@ def prepare(request: Prepare, limits: Limits) -> Prepared:
 
 def _check_size(plan: Plan, limits: Limits) -> None:
     end = plan.duration or 0.0
-    rates = [flow.rate / (1 - flow.probes.share * (flow.probes.mode == "smart")) for flow in plan.flows]
+    data = zip(plan.flows, highest_rates(plan), strict=True)
+    rates = [rate / (1 - flow.probes.share * (flow.probes.mode == "smart")) for flow, rate in data]
     spans = [max(min(flow.stop or end, end) - flow.start, 0.0) for flow in plan.flows]
     sizes = {
         "links": len(plan.links),

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, model_serializer, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
+from router.labels import split_label
 from sim import plan
 from sim.scenario.schema import fields as f
 from sim.scenario.schema.links import TextOptions
@@ -31,6 +32,12 @@ class RouterModel(Section):
         return write(self) | (self.model_extra or {})
 
 
+def router_keys(router: Any) -> Any:
+    """The mapping that such as `edge-bandit:tuning=network` stands for. Anything else stays as it is."""
+    name, options = split_label(router) if isinstance(router, str) else (router, {})
+    return {"name": name, **options} if options else router
+
+
 class ProbesModel(Section):
     """How feedback is gathered. A `share` with no `mode` means smart packets."""
 
@@ -42,7 +49,9 @@ class ProbesModel(Section):
 class Routing(Section):
     """The keys that a scenario sets for all flows, and that a flow may set for itself."""
 
-    router: Annotated[str | RouterModel, forms(f.Name, RouterModel)] | None = None
+    router: Annotated[str | RouterModel, forms(f.Name, RouterModel), BeforeValidator(router_keys)] | None = (
+        None
+    )
     probes: Annotated[ProbeMode | ProbesModel, forms(ProbeMode, ProbesModel)] | None = None
     max_delay: f.Span | None = Field(None, description="The delay of one link that counts as a full loss.")
     timeout: f.Span | None = Field(None, description="How long feedback may take before it counts as lost.")
