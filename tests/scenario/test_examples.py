@@ -23,6 +23,18 @@ def test_an_example_runs_and_is_safe_to_serve(name):
     assert all(flow["delivered"] > 0 for flow in summary["flows"].values())
 
 
+def test_link_state_stays_on_the_degraded_link():
+    video = sim.run("geant-degraded", router="link-state:detect=40s").flows["video"]
+    assert (video.route_changes, video.loss) == (0, pytest.approx(0.05 * 20 / 60, rel=0.1))
+
+
+def test_codel_cures_the_bufferbloat():
+    run = sim.start("bufferbloat")
+    run.advance()
+    delays = {round(point.time_s): point.delay_ms for point in run.timeseries()["call"]}
+    assert min(delays[20], delays[25]) > 500 > 50 > max(delays[50], delays[55])
+
+
 @pytest.mark.parametrize("name", examples())
 def test_the_schema_takes_an_example_as_written_and_as_saved(name):
     validator = jsonschema_rs.validator_for(json_schema())
