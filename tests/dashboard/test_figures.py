@@ -32,7 +32,7 @@ def test_a_fall_in_delay_shows_as_reordering_and_jitter(server, visit):
     )
     run = finished(server, body | {"events": [{"at": "1s", "between": ["a", "b"], "set": {"delay": "1ms"}}]})
     screen, summary = visit(server, run), server.get(run)["summary"]["flows"]["f"]
-    jitter, mos = f"{summary['jitter_ms']:.3f} ms", f"{summary['mos']:.2f}"
+    jitter, mos = f"{summary['jitter_ms']:.2f} ms", f"{summary['mos']:.2f}"
     screen.expect_figures({"Reordered": "1.5%", "Jitter": jitter, "Voice MOS": mos})
     charts = screen.page.locator(".chart:visible h2")
     expect(charts).to_have_text(["Delay", "Exploration", "Loss"])
