@@ -1,15 +1,15 @@
 // Decides what the page shows. The address says: `#run=ID`, `#example=NAME`, or with neither the newest
 // live run, and failing that the service's first example.
 
-import { cancelRun, startExample } from "./commands.js";
-import { follow, preview } from "./follow.js";
+import { cancelRun, startExample } from "./client/commands.js";
+import { follow, preview } from "./client/follow.js";
+import { persist, read } from "./client/service.js";
+import { recallToken } from "./client/token.js";
+import { isLive } from "./model/run.js";
 import { Page } from "./page.js";
 import { Launcher } from "./panels/launcher.js";
 import { attempt, notify } from "./panels/notices.js";
 import { runAddress, RunList } from "./panels/runs.js";
-import { isLive } from "./run.js";
-import { persist, read } from "./service.js";
-import { recallToken } from "./token.js";
 
 const RUNS_SEARCHED = 30;
 

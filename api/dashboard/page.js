@@ -1,7 +1,7 @@
 // Draws the run on the page. However much news arrives, it draws at most once a frame.
 
 import { Charts } from "./charts/charts.js";
-import { chooseFlow } from "./commands.js";
+import { chooseFlow } from "./client/commands.js";
 import { byId, set } from "./dom.js";
 import { NetworkMap } from "./map/map.js";
 import { FlowPanel, hueOf } from "./panels/flow.js";

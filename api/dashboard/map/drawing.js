@@ -2,8 +2,8 @@
 
 import { changeDetector, set, svg } from "../dom.js";
 import { delay } from "../format.js";
-import { bandLimits, bandOf } from "./delay-bands.js";
 import { Curve } from "./curve.js";
+import { bandLimits, bandOf } from "./delay-bands.js";
 import { Labels } from "./labels.js";
 import { mark, MARK_RADIUS, TROUBLES } from "./marks.js";
 import { Projection } from "./projection.js";

@@ -1,9 +1,9 @@
 // The map as something to use: pointing at links, stepping through them, finding nodes and zooming.
 
 import { byId, html, set, write } from "../dom.js";
+import { describe, Drawing } from "./drawing.js";
 import { bindKeys, ZOOM_STEP } from "./keys.js";
 import { drawLegend } from "./legend.js";
-import { describe, Drawing } from "./drawing.js";
 import { Viewport } from "./viewport.js";
 
 const REACH = { mouse: 14, touch: 26 };

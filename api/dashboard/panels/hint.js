@@ -1,6 +1,6 @@
 // One line above the map that says what to do next, with a button that does it.
 
-import { setUp } from "../commands.js";
+import { setUp } from "../client/commands.js";
 import { byId, write } from "../dom.js";
 import { attempt } from "./notices.js";
 

@@ -1,6 +1,6 @@
 // The card that opens on a link: how each direction is, and the buttons that break, repair and slow it.
 
-import { restoreDelay, setUp, slow } from "../commands.js";
+import { restoreDelay, setUp, slow } from "../client/commands.js";
 import { byId, changeDetector, html, write } from "../dom.js";
 import { bitRate, delay, percent, whole } from "../format.js";
 import { attempt } from "./notices.js";

@@ -1,6 +1,6 @@
 // The run's name, status and clock, the controls that pause, pace and cancel it, and its warnings.
 
-import { cancelRun, changeRun } from "../commands.js";
+import { cancelRun, changeRun } from "../client/commands.js";
 import { byId, changeDetector, set, write } from "../dom.js";
 import { clock } from "../format.js";
 import { attempt, notify } from "./notices.js";

@@ -1,10 +1,10 @@
 // The list of live and stored runs, to open, cancel or delete.
 
-import { cancelRun, deleteRun } from "../commands.js";
+import { cancelRun, deleteRun } from "../client/commands.js";
+import { read } from "../client/service.js";
 import { button, byId, html, refill, write } from "../dom.js";
 import { clock, count } from "../format.js";
-import { isLive } from "../run.js";
-import { read } from "../service.js";
+import { isLive } from "../model/run.js";
 
 const PAGE = 50;
 

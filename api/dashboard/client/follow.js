@@ -1,6 +1,6 @@
 // Keeps a Run up to date: by its stream, by reading the views that the stream leaves out, and by reconnecting.
 
-import { Run } from "./run.js";
+import { Run } from "../model/run.js";
 import { examplePath, persist, read, runPath, sleep, stream, unreachable } from "./service.js";
 
 const PATIENCE = 8;

@@ -1,6 +1,6 @@
 // The service's bearer token: kept for this tab only, and asked for when the service refuses.
 
-import { byId, write } from "./dom.js";
+import { byId, write } from "../dom.js";
 
 const KEY = "banditroute.token";
 const PRINTABLE = /^[!-~]+$/;
