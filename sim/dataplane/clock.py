@@ -67,7 +67,7 @@ class Clock(simpy.Environment):
                 return
             step()
 
-    def run_changes(self) -> None:
-        """Process the changes that are due now, which come first in any case."""
-        while self.events and self.events[0][:2] <= (self._now, CHANGE):
+    def run_changes(self, priority: int = CHANGE) -> None:
+        """Process what is due now up to `priority`, which comes before packets in any case."""
+        while self.events and self.events[0][:2] <= (self._now, priority):
             self.step()

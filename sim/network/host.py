@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from router.graphs.graph import Route
+from sim.dataplane.clock import SERIES
 from sim.dataplane.plane import DataPlane
 from sim.dataplane.records import DATA, HOP_LIMITED, NONE
 from sim.network.control import Control
@@ -52,17 +53,14 @@ class HostSender(Sender):
 
     def send(self, size: int, tag: int, hops: int | None = None) -> None:
         """Send `size` bytes now. `tag` is zero or more. With `hops`, from 1 up, it crosses no more links."""
-        route, ticket = self.route_data() if self._asks else (self.route, NONE)
-        kind, self._last_sent = DATA, self._clock._now
+        self._clock.run_changes(SERIES)
+        route, kind, ticket, self._last_sent = self.route, DATA, NONE, self._clock._now
         if hops is not None and hops < len(route):
-            self.way_back(route)
             route = self._prefix = route[:hops]
-            kind, ticket, self._stops_short[tag] = (
-                HOP_LIMITED,
-                NONE,
-                str(self.routes.graph.links[route[-1]][1]),
-            )
-        elif not self._asks:
+            kind, self._stops_short[tag] = HOP_LIMITED, str(self.routes.graph.links[route[-1]][1])
+        elif self._asks:
+            route, ticket = self.route_data()
+        else:
             self._carried[route] += 1
         self._plane.send(self.index, route, kind, self._numbered, size, ticket, tag)
         self._numbered += 1

@@ -92,14 +92,8 @@ _properties = {
     "load": st.sampled_from([0.0, 0.0, 0.5, series((0, 0.1), (0.25, 0.9))]),
     "flap": st.sampled_from([None, None, None, Flap(0.2, 0.05)]),
 }
-ROUTERS = [
-    "static",
-    "link-state",
-    "adaptive",
-    "edge-bandit",
-    "label-efficient",
-    "tests.network.plans:Splitter",
-]
+SPLITTER = "tests.network.plans:Splitter"
+ROUTERS = ["static", "link-state", "adaptive", "edge-bandit", "label-efficient", SPLITTER]
 
 
 class Splitter(Router):

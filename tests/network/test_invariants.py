@@ -33,10 +33,24 @@ def test_every_packet_is_delivered_dropped_or_in_flight(plan, pause):
         assert sum(kind.in_flight for kind in kinds) == ((scheduled >= DATA) & (scheduled <= ACK)).sum()
 
 
+def with_host(plan, fast_path, packets):
+    """The whole run, with a real host's packets beside the first flow's, and what became of those."""
+    emulation = Emulation(replace(plan, fast_path=fast_path))
+    emulation.advance(0.05)
+    host = emulation.connect(replace(plan.flows[0], name="host"))
+    for tag, (size, hops) in enumerate(packets):
+        emulation.advance(0.05 + tag * 0.0213)
+        host.send(size, tag, hops)
+    emulation.advance()
+    return emulation, emulation.arrivals()
+
+
 @settings(max_examples=100)
-@given(random_plans())
-def test_the_fast_and_slow_paths_agree(plan):
-    fast, slow = finish(plan), finish(replace(plan, fast_path=False))
+@given(random_plans(), st.lists(st.tuples(st.integers(40, 1500), st.sampled_from([None, 1, 2])), max_size=20))
+def test_the_fast_and_slow_paths_agree(plan, host):
+    (fast, fast_arrivals), (slow, slow_arrivals) = (with_host(plan, path, host) for path in (True, False))
+    assert fast_arrivals == slow_arrivals
+    assert sorted(arrival.tag for arrival in fast_arrivals) == list(range(len(host)))
     assert fast.summary().to_json() == slow.summary().to_json()
     assert fast.links() == slow.links()
     assert fast.timeseries() == slow.timeseries()
