@@ -35,6 +35,10 @@ class Outcome(StrEnum):
     UNKNOWN = "unknown"
 
 
+_TAKEN, _REPEATED = Outcome.TAKEN, Outcome.REPEATED  # an enum's members are slow to look up
+_NUMBER = (int, float, np.number)
+
+
 @dataclass(slots=True)
 class Counts:
     """What a controller has seen. `observations` is feedback taken in time, reports of loss included."""
@@ -64,6 +68,7 @@ class Controller:
         self.counts = Counts()
         self._link_wait = 2 * setup.link_ceiling()
         self._slowest = 0.0
+        self._observes = type(self.router).observe is not Router.observe
         self._latest = self.router.shortest
         self._pending: dict[int, tuple[Choice, float]] = {}
         self._deadlines: list[tuple[float, int]] = []
@@ -97,8 +102,11 @@ class Controller:
         if credit < 1:
             return []
         self._tell_time(now)
-        due = min(self.router.probes_due(credit), int(credit))
-        return [self._issue(self.router.choose_probe(), now) for _ in range(due)]
+        due, issued = self.router.probes_due(credit), []
+        while due >= 1 and credit >= 1:
+            issued.append(self._issue(self.router.choose_probe(), now))
+            due, credit = due - 1, credit - 1
+        return issued
 
     def feedback(self, ticket: int, now: float, delays: Sequence[float] | float | None) -> Outcome:
         """Take a choice's delays in seconds: one per link, their total, or None for a packet known lost.
@@ -110,11 +118,12 @@ class Controller:
             choice, sent = self._pending[ticket]
             self._deliver(choice, delays)
             del self._pending[ticket]
-            self._settle(ticket, Outcome.REPEATED)
+            self._settle(ticket, _REPEATED)
             self.counts.observations += 1
             if delays is not None:
-                self._slowest = max(now - sent, self._slowest * SLOWEST_DECAY)
-            return Outcome.TAKEN
+                faded = self._slowest * SLOWEST_DECAY
+                self._slowest = now - sent if now - sent > faded else faded
+            return _TAKEN
         if ticket not in self._settled:
             return Outcome.EXPIRED if 0 <= ticket < self.counts.choices else Outcome.UNKNOWN
         outcome, kept, sent = self._settled[ticket]
@@ -212,7 +221,8 @@ class Controller:
         patience = self.router.patience(choice)
         if patience is not None:
             return patience * self.max_delay
-        return max(len(choice.links) * self._link_wait, 2 * self._slowest)
+        by_length, by_experience = len(choice.links) * self._link_wait, 2 * self._slowest
+        return by_length if by_length > by_experience else by_experience
 
     def _settle(self, ticket: int, outcome: Outcome, kept: Choice | None = None, sent: float = 0.0) -> None:
         """Remember the `outcome` that any further feedback on `ticket` is to get."""
@@ -225,21 +235,26 @@ class Controller:
             self.router.observe_lost(choice)
             return
         ceiling = 1.0
-        if isinstance(delays, int | float | np.number):
+        if isinstance(delays, _NUMBER):
             if self.router.sees == "links" and len(choice.links) > 1:
                 raise ValueError(f"router {self.setup.router!r} needs each link's delay, not their total")
             delays, ceiling = [float(delays)], float(len(choice.links))
         elif len(delays) != len(choice.links):
             raise ValueError(f"expected {len(choice.links)} delays, one per link, but got {len(delays)}")
-        losses, clipped = [], 0
+        losses, clipped, scale = [], 0, self.max_delay
         for delay in delays:
-            if not 0 <= delay < math.inf:
-                raise ValueError(f"a delay of {delay} s is impossible; it must be finite and not negative")
-            loss = delay / self.max_delay
-            if loss > ceiling:
+            loss = delay / scale
+            if not 0.0 <= loss <= ceiling:
+                if not 0 <= delay < math.inf:
+                    raise ValueError(
+                        f"a delay of {delay} s is impossible; it must be finite and not negative"
+                    )
                 loss, clipped = ceiling, clipped + 1
             losses.append(loss)
-        self.router.observe(choice, losses)
+        if self._observes or self.router.sees == "total":
+            self.router.observe(choice, losses)
+        else:  # all that `observe` would check is known
+            self.router.learn(choice, np.array(losses))
         self.counts.clipped += clipped
 
 

@@ -8,7 +8,7 @@ from sim.dataplane import endpoints, kernel
 from sim.dataplane.clock import Clock
 from sim.dataplane.kernel import ACK_ARRIVED, DONE, HOST_ARRIVED, NO_ROOM, ROUTE_WANTED
 from sim.dataplane.plane import FIRST_ROOM, DataPlane
-from sim.dataplane.records import DATA, ENTRY, NONE, PACKET, Packets
+from sim.dataplane.records import DATA, ENTRY, NONE, PACKET, POOL_USAGE, Packets
 
 
 class FastPath(DataPlane):
@@ -16,8 +16,9 @@ class FastPath(DataPlane):
 
     def __init__(self, clock: Clock, links: int, flows: int) -> None:
         super().__init__(clock, links, flows)
-        routes = np.full(FIRST_ROOM, NONE, np.int32)
-        self._packets = Packets(np.zeros(0, ENTRY), np.zeros(0, PACKET), routes, np.zeros(0))
+        routes, last_on = np.full(FIRST_ROOM, NONE, np.int32), np.full(links, NONE, np.int32)
+        usage = np.zeros(1, POOL_USAGE)
+        self._packets = Packets(np.zeros(0, ENTRY), np.zeros(0, PACKET), usage, last_on, routes, np.zeros(0))
         self._cursors: dict[tuple[int, Route], int] = {}
         self._routes_end = 2  # what has no route points at the empty one before this
         self._advance = bound(kernel.advance, self.network, self._packets, 0.0)
@@ -46,17 +47,19 @@ class FastPath(DataPlane):
             self.make_room()
 
     def next_event(self) -> float:
-        own = self._packets.heap["time"][: self.network.usage["entries"][0]][:1].tolist()
+        own = self._packets.heap["time"][: self._packets.usage["entries"][0]][:1].tolist()
         return min([super().next_event(), *own])
 
     def make_room(self, flow: int = NONE) -> None:
         super().make_room(flow)
-        heap, pool = self._packets.heap, self._packets.pool
-        if self.network.usage["entries"][0] + kernel.ROOM > len(heap):
-            more = np.zeros(max(len(heap), FIRST_ROOM), ENTRY)
-            more["packet"] = np.arange(len(heap), len(heap) + len(more))
-            pool = np.concatenate([pool, np.zeros(len(more), PACKET)], dtype=PACKET)
-            self._packets = self._packets._replace(heap=np.concatenate([heap, more], dtype=ENTRY), pool=pool)
+        heap, pool, usage = self._packets[:3]
+        if usage["free_packets"][0] < kernel.ROOM:
+            more = np.zeros(max(len(pool), FIRST_ROOM), PACKET)
+            more["index"] = len(pool) + np.arange(len(more))
+            more["next"] = [*more["index"][1:], usage["free_packet"][0]]
+            usage["free_packet"], usage["free_packets"] = len(pool), usage["free_packets"] + len(more)
+            pool = np.concatenate([pool, more], dtype=PACKET)
+            self._packets = self._packets._replace(heap=np.resize(heap, len(pool)), pool=pool)
 
     def _forward(self, limit: float) -> None:
         clock, events, listeners, advance = self.clock, self.clock.events, self.listeners, self._advance
@@ -90,15 +93,12 @@ class FastPath(DataPlane):
 
     def _forget_unused_routes(self, wanted: int) -> None:
         """Keep only the routes of flows and of packets under way, so that memory follows the traffic."""
-        heap, pool, routes, _ = self._packets
-        under_way, branches = (
-            heap["packet"][: self.network.usage["entries"][0]],
-            self.flows["branches"]["cursor"],
-        )
+        routes, cursors = self._packets.routes, self._packets.pool["cursor"]
+        branches = self.flows["branches"]["cursor"]
         owner = (np.cumsum(routes == NONE) - (routes == NONE)) // 2  # which route each entry belongs to
-        kept = np.isin(owner, owner[np.concatenate([[0], pool["cursor"][under_way], branches.ravel()])])
+        kept = np.isin(owner, owner[np.concatenate([[0], cursors, branches.ravel()])])
         moved = np.cumsum(kept) - 1
-        pool["cursor"][under_way], branches[:] = moved[pool["cursor"][under_way]], moved[branches]
+        cursors[:], branches[:] = moved[cursors], moved[branches]
         self._routes_end = int(kept.sum())
         packed = np.full(max(len(routes), 16 * (self._routes_end + wanted)), NONE, np.int32)
         packed[: self._routes_end] = routes[kept]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from router.compiled import compiled_in_place
-from sim.dataplane import endpoints, heap, tcp
+from sim.dataplane import endpoints, schedule, tcp
 from sim.dataplane.clock import PLAIN_DATA, plain_rank
 from sim.dataplane.link import transmit
 from sim.dataplane.queue import free_slot, take_slot
@@ -29,26 +29,22 @@ def advance(network: Network, packets: Packets, until: float) -> tuple[float, No
     ACK_ARRIVED comes with the ticket and the length of `packets.report`, ROUTE_WANTED with the number,
     segment and size of a data packet to `send`, and a host's notices with the tag.
     """
-    usage, first = network.usage[0], packets.heap[0]
-    while usage.entries and first.time < until:
-        now, packet = first.time, packets.pool[first.packet]
+    first = packets.heap[0]
+    while packets.usage[0].entries and first.time < until:
+        now, flow_id = first.time, packets.pool[first.index].flow
         if not _has_room(network, packets):
             return now, (NO_ROOM, NONE, 0, 0, 0)
-        if packet.kind != TIMER and packets.routes[packet.cursor] != NONE:
-            arrives = _cross(network, packets, packet, now)
-            if arrives >= 0:
-                heap.postpone_first(packets.heap, usage, arrives, _next_rank(usage, first.rank))
-            else:
-                heap.remove_first(packets.heap, usage)
+        if network.flows[flow_id].traffic == TCP and tcp.is_full(network.flows[flow_id].tcp):
+            return now, (NO_ROOM, flow_id, 0, 0, 0)
+        packet = schedule.pop(packets)
+        if packets.routes[packet.cursor] != NONE:
+            _cross(network, packets, packet, now)
             continue
-        flow = network.flows[packet.flow]
-        if flow.traffic == TCP and tcp.is_full(flow.tcp):
-            return now, (NO_ROOM, packet.flow, 0, 0, 0)
-        if packet.kind == TIMER:
-            notice = _wake(network, packets, packet.flow, now)
-        else:
-            heap.remove_first(packets.heap, usage)
-            notice = _arrive(network, packets, packet, now)
+        notice = (
+            _wake(network, packets, packet, now)
+            if packet.kind == TIMER
+            else _arrive(network, packets, packet, now)
+        )
         if notice[0] != GO_ON:
             return now, notice
     return until, (DONE, NONE, 0, 0, 0)
@@ -71,12 +67,12 @@ def send(
     if not _has_room(network, packets):
         return False
     packet = _new_packet(network, packets, now, flow, cursor, kind, number, size, segment)
-    packet.ticket = ticket
-    rank = plain_rank(flow, number) if kind == DATA and ticket == NONE else 0
-    if rank and network.flows[flow].asks:
-        heap.push(packets.heap, network.usage[0], now, rank)
+    if ticket != NONE:
+        packet.ticket, packet.rank = ticket, 0
+    if packet.rank and network.flows[flow].asks:  # it was routed before its turn in this instant
+        schedule.add(packets, packet, now, packet.rank, NONE)
     else:
-        _launch(network, packets, packet, now, rank)
+        _cross(network, packets, packet, now)
     if kind == DATA:
         set_timer(network, packets, flow)
     return True
@@ -84,28 +80,27 @@ def send(
 
 @compiled_in_place
 def set_timer(network: Network, packets: Packets, flow_id: int) -> None:
-    """See that a source wakes when it is due. A later timer stays in the heap, and is ignored."""
-    flow, usage = network.flows[flow_id], network.usage[0]
+    """See that a source wakes when it is due. A later timer stays in the schedule, and is ignored."""
+    flow = network.flows[flow_id]
     if flow.due < flow.timer:
-        timer = packets.pool[packets.heap[usage.entries].packet]
-        timer.kind, timer.flow, timer.cursor, flow.timer = TIMER, flow_id, 0, flow.due
-        rank = _next_rank(usage, 0) if flow.asks else plain_rank(flow_id, flow.numbered)
-        heap.push(packets.heap, usage, flow.due, rank)
+        timer = schedule.take(packets)
+        timer.kind, timer.flow, flow.timer = TIMER, flow_id, flow.due
+        rank = 0 if flow.asks else plain_rank(flow_id, flow.numbered)
+        schedule.add(packets, timer, flow.due, _next_rank(packets, rank), NONE)
 
 
 @compiled_in_place
 def _has_room(network: Network, packets: Packets) -> Any:
-    usage = network.usage[0]
-    return usage.free_slots >= ROOM and usage.entries + ROOM <= len(packets.heap)
+    return min(network.usage[0].free_slots, packets.usage[0].free_packets) >= ROOM
 
 
 @compiled_in_place
-def _next_rank(usage: Any, rank: int) -> Any:
+def _next_rank(packets: Packets, rank: int) -> Any:
     """Plain data keeps its rank. Other packets go in the order in which they were scheduled, as in SimPy."""
     if rank >= PLAIN_DATA:
         return rank
-    usage.scheduled += 1
-    return usage.scheduled
+    packets.usage[0].scheduled += 1
+    return packets.usage[0].scheduled
 
 
 @compiled_in_place
@@ -120,72 +115,66 @@ def _new_packet(
     size: int,
     segment: int,
 ) -> Any:
-    """Fill in the first free packet, and count it as sent."""
-    packet = packets.pool[packets.heap[network.usage[0].entries].packet]
+    """A packet with no ticket, counted as sent."""
+    packet = schedule.take(packets)
     packet.born, packet.flow, packet.cursor, packet.kind, packet.number = now, flow, cursor, kind, number
     packet.size, packet.segment, packet.ticket, packet.record = size, segment, NONE, NONE
+    packet.rank = plain_rank(flow, number) if kind == DATA else 0
     endpoints.count_sent(network, flow, kind, size)
     return packet
 
 
 @compiled_in_place
-def _launch(network: Network, packets: Packets, packet: Any, now: float, rank: int) -> None:
-    """Put the first free packet on its first link. An ack with no links takes as long as its packet did."""
-    usage = network.usage[0]
-    if packets.routes[packet.cursor] == NONE:
-        arrives = 2 * now - packet.born
-    else:
-        arrives = _cross(network, packets, packet, now)
-    if arrives >= 0:
-        heap.push(packets.heap, usage, arrives, _next_rank(usage, rank))
+def _cross(network: Network, packets: Packets, packet: Any, now: float) -> None:
+    """Put a packet on its next link."""
+    link = packets.routes[packet.cursor]
+    arrives = transmit(network, link, now, packet.flow, packet.kind, packet.number, packet.size)
+    if arrives < 0:
+        _drop(network, packets, packet, now)
+        return
+    if packet.ticket != NONE and packet.kind != ACK:
+        packet.record = take_slot(network, arrives - now, link, packet.record)
+    packet.cursor += 1
+    schedule.add(packets, packet, arrives, _next_rank(packets, packet.rank), link)
 
 
 @compiled_in_place
-def _cross(network: Network, packets: Packets, packet: Any, now: float) -> Any:
-    """Put a packet on its next link: when it is next due, or a negative number if it is gone."""
-    link = packets.routes[packet.cursor]
-    arrives = transmit(network, link, now, packet.flow, packet.kind, packet.number, packet.size)
-    if arrives >= 0:
-        packet.cursor += 1
-        if packet.ticket != NONE and packet.kind != ACK:
-            packet.record = take_slot(network, arrives - now, link, packet.record)
-        return arrives
+def _drop(network: Network, packets: Packets, packet: Any, now: float) -> None:
     while packet.record != NONE:
         packet.record = free_slot(network, packet.record)
     if network.flows[packet.flow].traffic == HOST and packet.segment != NONE:
         packet.kind, packet.cursor = DROPPED, 0
-        return now
-    return arrives
+        schedule.add(packets, packet, now, _next_rank(packets, packet.rank), NONE)
+    else:
+        schedule.free(packets, packet)
 
 
 @compiled_in_place
-def _wake(network: Network, packets: Packets, flow_id: int, now: float) -> Notice:
-    """The first entry is a source's timer: send what it has."""
-    flow, usage = network.flows[flow_id], network.usage[0]
+def _wake(network: Network, packets: Packets, timer: Any, now: float) -> Notice:
+    """A source's timer has run out: send what it has."""
+    flow_id, flow = timer.flow, network.flows[timer.flow]
+    schedule.free(packets, timer)
     if now != flow.timer:
-        heap.remove_first(packets.heap, usage)
         return GO_ON, flow_id, 0, 0, 0
+    flow.timer = np.inf
     number, segment, size = endpoints.emit(network, flow_id, now)
-    if flow.asks or flow.due == np.inf:
-        heap.remove_first(packets.heap, usage)
-        flow.timer = np.inf
-    else:
-        heap.postpone_first(packets.heap, usage, flow.due, plain_rank(flow_id, flow.numbered))
-        flow.timer = flow.due
-    if number == NONE:
-        set_timer(network, packets, flow_id)
-    elif flow.asks:
+    if number != NONE and flow.asks:
         return ROUTE_WANTED, flow_id, number, segment, size
-    else:
+    if number != NONE:
         cursor = flow.branches[endpoints.pick_branch(network, flow_id, number)].cursor
-        packet = _new_packet(network, packets, now, flow_id, cursor, DATA, number, size, segment)
-        _launch(network, packets, packet, now, plain_rank(flow_id, number))
+        _cross(
+            network,
+            packets,
+            _new_packet(network, packets, now, flow_id, cursor, DATA, number, size, segment),
+            now,
+        )
+    set_timer(network, packets, flow_id)
     return GO_ON, flow_id, 0, 0, 0
 
 
 @compiled_in_place
 def _arrive(network: Network, packets: Packets, packet: Any, now: float) -> Notice:
-    """A packet, now the first free one, has come to the end of its route."""
+    """A packet has come to the end of its route."""
     flow_id, kind, number, segment, born = (
         packet.flow,
         packet.kind,
@@ -193,23 +182,34 @@ def _arrive(network: Network, packets: Packets, packet: Any, now: float) -> Noti
         packet.segment,
         packet.born,
     )
-    traffic, way_back = network.flows[flow_id].traffic, packet.cursor + 1
+    traffic, way_back, ticket = network.flows[flow_id].traffic, packet.cursor + 1, packet.ticket
+    if ticket != NONE and kind in (DATA, SMART):
+        _turn_into_ack(network, packet)
+        _send_back(network, packets, packet, now)
+    else:
+        schedule.free(packets, packet)
     if kind == DROPPED:
         return HOST_DROPPED, flow_id, segment, 0, 0
     endpoints.deliver(network, flow_id, kind, number, now - born)
     if kind == ACK:
-        return ACK_ARRIVED, flow_id, packet.ticket, _read_record(network, packets, packet.record), 0
+        return ACK_ARRIVED, flow_id, ticket, _read_record(network, packets, packet.record), 0
     if kind == TCP_ACK:
         tcp.acknowledge(network, flow_id, now, segment)
         set_timer(network, packets, flow_id)
-    if packet.ticket != NONE:
-        _turn_into_ack(network, packet)
-        _launch(network, packets, packet, now, 0)
-    if traffic == TCP and kind == DATA:
+    elif kind == DATA and traffic == TCP:
         arrivals = tcp.receive(network, flow_id, now, number, segment, born)
         ack = _new_packet(network, packets, born, flow_id, way_back, TCP_ACK, number, tcp.HEADER, arrivals)
-        _launch(network, packets, ack, now, 0)
+        _send_back(network, packets, ack, now)
     return HOST_ARRIVED if traffic == HOST and segment != NONE else GO_ON, flow_id, segment, 0, 0
+
+
+@compiled_in_place
+def _send_back(network: Network, packets: Packets, ack: Any, now: float) -> None:
+    """An ack with no way back takes as long as its packet did."""
+    if packets.routes[ack.cursor] == NONE:
+        schedule.add(packets, ack, 2 * now - ack.born, _next_rank(packets, ack.rank), NONE)
+    else:
+        _cross(network, packets, ack, now)
 
 
 @compiled_in_place

@@ -12,7 +12,7 @@ from router.graphs.graph import Route, Split
 from sim.dataplane import records, tcp
 from sim.dataplane.clock import Clock
 from sim.dataplane.congestion import INITIAL_WINDOW
-from sim.dataplane.records import CONNECTION, FLOW, LINK, NONE, SCORE, SLOT, USAGE, Network, Records
+from sim.dataplane.records import CONNECTION, FLOW, LINK, NONE, SCORE, SLOT, SLOT_USAGE, Network, Records
 from sim.plan import Flow, OnOff, Tcp
 
 FIRST_ROOM = 1024
@@ -42,7 +42,7 @@ class DataPlane(ABC):
     def __init__(self, clock: Clock, links: int, flows: int) -> None:
         self.clock = clock
         self.links: Records = np.zeros(links, LINK)
-        usage = np.zeros(1, USAGE)
+        usage = np.zeros(1, SLOT_USAGE)
         usage["free_slot"] = NONE
         self.network = Network(
             self.links, np.zeros(flows, FLOW), np.zeros(0, SLOT), np.zeros(0, SCORE), usage

@@ -108,17 +108,22 @@ logarithm of its delay.
 SLOT = _record(floats="time", small="detail next")
 """A cell of a linked list. In a queue: a leaving time and size. In a record: a delay and its link."""
 
-PACKET = _record(floats="born", ints="number ticket segment", small="flow kind size cursor record")
-"""A packet in the kernel. `cursor` points at its next link, and `record` at its latest delay's slot.
+PACKET = _record(
+    floats="time born",
+    ints="rank number ticket segment",
+    small="index next link flow kind size cursor record",
+)
+"""A packet in the kernel, number `index` of the pool.
 
-`ticket` is the choice that it reports on. `segment` is a TCP segment's number, the count of arrivals that a
-TCP ack reports, or a host's tag.
+It next does something at `time`, in its `rank` within that instant, and `next` follows it on `link`. `cursor`
+points at the link after that, and `record` at the slot of its latest delay. `ticket` is the choice that it
+reports on. `segment` is a TCP segment's number, what a TCP ack says, or a host's tag.
 """
 
-ENTRY = _record(floats="time", ints="rank packet")
-"""When a packet next does something, and its place within that instant."""
+ENTRY = _record(floats="time", ints="rank index")
 
-USAGE = _record(ints="free_slot free_slots entries scheduled")
+SLOT_USAGE = _record(ints="free_slot free_slots")
+POOL_USAGE = _record(ints="free_packet free_packets entries scheduled")
 
 
 class Network(NamedTuple):
@@ -135,8 +140,10 @@ class Packets(NamedTuple):
     """What only the kernel needs."""
 
     heap: Records
-    """The first `entries` are a binary heap. The rest name the packets that are free."""
     pool: Records
+    usage: Records
+    last_on: NDArray[np.int32]
+    """For each link, the last packet of its list in the schedule."""
     routes: NDArray[np.int32]
     """Routes end to end, each followed by its way back. NONE closes both."""
     report: NDArray[np.float64]

@@ -61,7 +61,7 @@ class HostSender(Sender):
         elif self._asks:
             route, ticket = self.route_data()
         else:
-            self._carried[route] += 1
+            self._count(route, 1)
         self._plane.send(self.index, route, kind, self._numbered, size, ticket, tag)
         self._numbered += 1
 

@@ -39,7 +39,7 @@ class Sender:
         self.split: Split = ()
         self._wanted_split: Split | None = None
         self._may_split = self.mode == "smart" and not flow.tcp and flow.arrivals != "host"
-        self._carried: Counter[Route] = Counter()
+        self._carried: dict[Route, int] = {}
         self._stop = math.inf if flow.stop is None else flow.stop
         self._alarm = math.inf
         self._probes_a_packet = flow.probes.share / (1 - flow.probes.share)
@@ -62,7 +62,10 @@ class Sender:
 
     def carried(self) -> Counter[Route]:
         """How many data packets took each route. Of very many routes, the least used are forgotten."""
-        return self._carried + self._carried_since_steering()
+        counts = Counter(self._carried)
+        for (route, _), sent in zip(self.split, self._plane.branch_counts(self.index), strict=False):
+            counts[route] += sent
+        return +counts
 
     def announce(self, down: frozenset[int]) -> None:
         """Hear from the routing protocol."""
@@ -86,9 +89,7 @@ class Sender:
         if self.routes.down:
             route = self.routes.usable(chosen)  # a choice that is overruled gets no ack, and so times out
         self.exploring_data += choice.exploring
-        self._carried[route] += 1
-        if len(self._carried) > MOST_ROUTES_COUNTED:
-            self._forget_rare_routes()
+        self._count(route, 1)
         if self.control.next_deadline() < self._alarm:
             self._set_alarm()
         return route, ticket if choice.probe and route is chosen else NONE
@@ -177,17 +178,13 @@ class Sender:
         self._steer()
 
     def _steer(self) -> None:
-        self._carried.update(self._carried_since_steering())
-        self._forget_rare_routes()
+        for (route, _), sent in zip(self.split, self._plane.branch_counts(self.index), strict=False):
+            self._count(route, sent)
         self.split = self.routes.usable_split(self._wanted_split or ()) or ((self.route, 1.0),)
         self._plane.steer(self.index, self.split)
 
-    def _carried_since_steering(self) -> Counter[Route]:
-        counts: Counter[Route] = Counter()
-        for (route, _), sent in zip(self.split, self._plane.branch_counts(self.index), strict=False):
-            counts[route] += sent
-        return counts
-
-    def _forget_rare_routes(self) -> None:
-        if len(self._carried) > MOST_ROUTES_COUNTED:
-            self._carried = Counter(dict(self._carried.most_common(MOST_ROUTES_COUNTED // 2)))
+    def _count(self, route: Route, packets: int) -> None:
+        carried = self._carried
+        carried[route] = carried.get(route, 0) + packets
+        if len(carried) > MOST_ROUTES_COUNTED:
+            self._carried = dict(Counter(carried).most_common(MOST_ROUTES_COUNTED // 2))

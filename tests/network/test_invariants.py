@@ -3,11 +3,12 @@
 import tracemalloc
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim.dataplane.records import ACK, DATA, TCP_ACK
+from sim.dataplane.records import ACK, DATA, SMART, TCP_ACK
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.plan import Change, Distribution, Probes
@@ -28,9 +29,9 @@ def test_every_packet_is_delivered_dropped_or_in_flight(plan, pause):
             assert kind.sent == kind.delivered + kind.dropped + kind.in_flight
         dropped = sum(link.dropped for link in emulation.links()) - sum(kind.dropped for kind in kinds)
         assert dropped == emulation._plane.flows["counts"]["dropped"][:, TCP_ACK].sum()
-        pool, heap = emulation._plane._packets.pool, emulation._plane._packets.heap
-        scheduled = pool["kind"][heap["packet"][: emulation._plane.network.usage["entries"][0]]]
-        assert sum(kind.in_flight for kind in kinds) == ((scheduled >= DATA) & (scheduled <= ACK)).sum()
+        pool = emulation._plane._packets.pool
+        in_kernel = (pool["cursor"] > 0) & np.isin(pool["kind"], [DATA, SMART, ACK])
+        assert sum(kind.in_flight for kind in kinds) == in_kernel.sum()
 
 
 def with_host(plan, fast_path, packets):

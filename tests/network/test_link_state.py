@@ -25,7 +25,7 @@ def steady(router="link-state", rate=1000.0, **more):
 
 @pytest.mark.parametrize(("detect", "rate"), [(0.15, 1000.0), (40.0, 20.0)])
 def test_an_outage_loses_what_is_sent_until_the_announcement(detect, rate):
-    """x, the nearer end, is 20 ms from a: once for the news, and once for the packets already on their way."""
+    """The nearer end is 20 ms from a: once for the news, and once for the packets already on their way."""
     plan = outage(steady(rate=rate, options={"detect": detect}), duration=detect + 2)
     measured = on_both_paths(plan).flows["f"]
     assert measured.dropped == pytest.approx(rate * (detect + 0.02 + 0.05 + 0.02), abs=1)

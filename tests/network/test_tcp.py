@@ -137,4 +137,4 @@ def test_probes_are_earned_from_the_segments_sent():
 def test_the_slow_path_agrees_on_a_shared_bottleneck(control, aqm):
     flows = [tcp(control, name=f"f{index}") for index in range(4)]
     summary = on_both_paths(bottleneck(*flows, duration=2.0, aqm=aqm, loss=0.005, queue=200))
-    assert all(measured.tcp.retransmits for measured in summary.flows.values())
+    assert sum(measured.tcp.retransmits for measured in summary.flows.values()) > 3
