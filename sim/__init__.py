@@ -82,7 +82,7 @@ def compare_routers(
     from sim.compare.study import prepare
 
     changes = dict(settings or {}) | ({} if seed is None else {"seed": seed})
-    study = prepare(scenario, routers, seeds, read_values(vary or {}), changes)
+    study = prepare(scenario, routers, seeds, read_values(vary or {}), changes, None if force else out)
 
     from sim.compare.comparison import compare  # imports numba, so not before the input is known to be good
 

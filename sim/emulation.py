@@ -171,9 +171,9 @@ class Emulation:
             states.append(state)
         return states
 
-    def timeseries(self) -> dict[str, list[Point]]:
-        """Each flow's history so far, in at most 600 points."""
-        return self._recorder.points()
+    def timeseries(self, packets: float = 0) -> dict[str, list[Point]]:
+        """Each flow's history so far, in at most 600 points; in fewer if each is to hold `packets`."""
+        return self._recorder.points(packets)
 
     def totals(self) -> Totals:
         """A reading of the running totals, for `between`."""

@@ -17,7 +17,7 @@ Routers = Annotated[
         "--routers",
         metavar="A,B",
         help="The routers. An option follows its router, as in edge-bandit:eta=0.01.",
-        show_default="static, probe-ewma, label-efficient, adaptive and the scenario's own",
+        show_default="link-state, static, probe-ewma, tracking:tuning=network, adaptive, the scenario's",
     ),
 ]
 Seeds = Annotated[int, typer.Option("--seeds", metavar="N", help="How many seeds each router meets.")]

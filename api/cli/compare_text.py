@@ -1,85 +1,100 @@
 """A comparison, for a person to read in a terminal 80 columns wide."""
 
 from rich.console import Group, RenderableType
-from rich.table import Table as Grid
 from rich.text import Text
 
+from api.cli.figure_grid import figure_grid, grid, name
+from api.cli.summary_text import WORST_SHOWN, busiest_links
 from api.cli.terminal import plain
-from sim.compare import findings
-from sim.compare.budget import Curve, probes
-from sim.compare.columns import RANKED, SCORE
+from sim.compare import answers, budget, findings, relevance
+from sim.compare.columns import GOODPUT, LOSS, MEAN, Column
 from sim.compare.comparison import Comparison
 from sim.compare.table import Table
+from sim.sweep import Estimate
 from sim.units import format_share
 
-LONGEST_NAME = 18
-"""A longer one is broken at its colons."""
 MOST_SHARES = 8
 """No more fit across the screen. The ranked tables have the rest."""
 NEXT_STEP = "How many probes? Add --vary probes.share=1%,5%,20%, or --out DIR for a report."
 
 
 def compare_text(comparison: Comparison) -> RenderableType:
-    """A ranked table for each setting, what the probe budgets showed, and how to read it all."""
-    seeds = comparison.study.seeds
-    heading = findings.heading(comparison.study.title, comparison.tables, seeds)
-    parts: list[RenderableType] = [Text(plain(heading), style="bold"), ""]
-    for table in comparison.tables:
-        if table.setting.values:
-            parts.append(Text(plain(table.setting.label), style="bold cyan"))
+    """A ranked table for each setting, what was gained, for how many probes, and how to read it all."""
+    seeds, tables = comparison.study.seeds, comparison.tables
+    parts: list[RenderableType] = [_line(findings.heading(comparison.study.title, tables, seeds), "bold"), ""]
+    shown: list[Column] = []
+    caveats: dict[str, None] = {}
+    for table in tables:
+        if table.values:
+            parts.append(_line(table.setting.label, "bold cyan"))
         if table.standings:
-            parts.append(_ranked(table, len(seeds)))
-        parts += [Text(plain(caveat), style="yellow") for caveat in findings.caveats(table, len(seeds))]
-        said = filter(None, (findings.verdict(table), findings.gain(table)))
-        parts += ["", *(Text(plain(sentence)) for sentence in said), ""]
+            rows = {f"{s.rank} {findings.marked(table, s.router)}": s.measures for s in table.standings}
+            ranked, columns = figure_grid(
+                "\n  router", rows, table.columns(relevance.telling), lambda row, c: _estimate(row[c.key], c)
+            )
+            shown += columns
+            parts += [ranked, ""]
+        if gain := answers.gain(table):
+            parts.append(_line(gain, "bold"))
+        new = [caveat for caveat in findings.caveats(table, len(seeds)) if caveat not in caveats]
+        caveats |= dict.fromkeys(new)
+        parts += [_line(findings.verdict(table)), *(_line(caveat, "yellow") for caveat in new), ""]
+    if (
+        len(tables) == 1
+        and tables[0].standings
+        and len(tables[0].setting.plan.flows) > relevance.MOST_FLOWS_LISTED
+    ):
+        parts += _many_flows(tables[0])
     for label, curves in comparison.curves.items():
         parts += _budget(label, curves)
-    parts.append(Text(findings.method(comparison.tables[0], len(seeds)), style="dim"))
-    if not comparison.curves and any(map(probes, comparison.tables[0].setting.plans.values())):
-        parts += ["", Text(NEXT_STEP, style="dim")]
+    parts.append(_line(findings.method(tables[0], len(seeds), dict.fromkeys(shown)), "dim"))
+    if not comparison.curves and any(map(budget.probes, tables[0].setting.plans.values())):
+        parts += ["", _line(NEXT_STEP, "dim")]
     return Group(*parts)
 
 
-def _grid() -> Grid:
-    return Grid(box=None, pad_edge=False, padding=(0, 0, 0, 1), header_style="dim")
+def _line(text: str, style: str = "") -> Text:
+    return Text(plain(text), style=style)
 
 
-def _name(router: str) -> Text:
-    return Text(plain(router if len(router) <= LONGEST_NAME else router.replace(":", "\n:")))
+def _estimate(found: Estimate, column: Column, style: str = "") -> Text:
+    """The interval stands under its figure."""
+    below = "\n" + column.interval(found) if found.runs > 1 else ""
+    return Text.assemble((column.figure(found.mean), style), (below, "dim"))
 
 
-def _ranked(table: Table, seeds: int) -> Grid:
-    """Each interval stands under its figure. Only the routers' names give way on a narrow screen."""
-    grid = _grid()
-    grid.add_column("", justify="right", no_wrap=True)
-    grid.add_column("router", overflow="fold")
-    for column in RANKED:
-        grid.add_column(f"{column.title}\n{column.unit}", justify="right", no_wrap=True)
-    for standing in table.standings:
-        cells = []
-        for column in RANKED:
-            found = standing.measures[column.key]
-            interval = [("\n" + column.interval(found), "dim not bold")] if seeds > 1 else []
-            cells.append(Text.assemble(column.figure(found.mean), *interval))
-        name = _name(findings.marked(table, standing.router))
-        grid.add_row(str(standing.rank), name, *cells, style="bold" if standing.rank == 1 else None)
-    return grid
+def _many_flows(table: Table) -> list[RenderableType]:
+    """The flows that the baseline serves worst, and the busiest links, beside what the challenger does."""
+    routers = table.contrasted
+    flows = grid(f"worst flows under\n{plain(routers[0])}")
+    for router in routers:
+        flows.add_column(name(router), justify="right", overflow="fold")
+    for flow in table.worst_flows(routers[0])[:WORST_SHOWN]:
+        figures = [table.flows[flow][router] for router in routers]
+        first = MEAN if figures[0][GOODPUT.key] is None else GOODPUT
+        cells = (f"  {first.amount(own[first.key])}, {LOSS.amount(own['loss']):>5} lost" for own in figures)
+        flows.add_row(name(flow), *cells)
+    links = (
+        _line(f"Busiest links under {router}: {busiest_links(found)}")
+        for router in routers
+        if (found := table.busiest_links(router))
+    )
+    return [flows, "", *links, ""]
 
 
-def _budget(label: str, curves: list[Curve]) -> list[RenderableType]:
-    """The scores at each share, and the share that each router needs."""
-    answers = [Text(plain(answer)) for answer in findings.budget_answers(curves)]
-    shares = findings.shares(curves)
-    grid = _grid()
-    grid.add_column("score in ms, at", overflow="fold")
+def _budget(label: str, curves: list[budget.Curve]) -> list[RenderableType]:
+    """The ranking's measure at each share, and the share that each router needs."""
+    said, shares, by = answers.probes_needed(curves), budget.shares(curves), curves[0].by
+    figures = grid(f"{by.noun} in {by.unit}, at")
     for share in shares:
-        grid.add_column(format_share(share, 3), justify="right", no_wrap=True, min_width=6)
+        figures.add_column(format_share(share, 3), justify="right", no_wrap=True, min_width=6)
     for curve in curves:
-        scores, enough = curve.scores(), curve.enough()
-        cells = (Text(SCORE.figure(scores.get(s)), style="bold" * (s == enough)) for s in shares)
-        grid.add_row(_name(curve.router), *cells)
-    heading = Text(plain(f"How many probes{f', at {label}' if label else ''}?"), style="bold")
-    shown: list[RenderableType] = [grid, ""] if len(shares) <= MOST_SHARES else []
+        found, enough = curve.estimates(by.key), curve.enough()
+        if curve.probes or curve.router == curve.baseline:
+            cells = (_estimate(found[s], by, "bold" * (s == enough)) if s in found else "-" for s in shares)
+            figures.add_row(name(curve.router), *cells)
+    heading = _line(f"How many probes{f', at {label}' if label else ''}?", "bold")
+    shown: list[RenderableType] = [figures, ""] if len(shares) <= MOST_SHARES else []
     return (
-        [heading, *shown, *answers, Text(findings.budget_method(curves), style="dim"), ""] if answers else []
+        [heading, *shown, *map(_line, said), _line(answers.probes_method(curves), "dim"), ""] if said else []
     )

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from sim.scenario import Scenario
 
 INTERRUPTED = 130
+MOST_FLOWS_IN_DETAIL = 100
+"""Of more flows, the saved time series has longer intervals where the slowest would leave many empty."""
 
 
 def command(
@@ -71,7 +73,7 @@ def command(
             else:
                 from api.cli.summary_text import summary_text
 
-                terminal.out.print(summary_text(title, summary, emulation.routes))
+                terminal.out.print(summary_text(title, summary, emulation.routes, plan))
         finally:  # a closed pipe must not cost the saved results
             if out:
                 with _users_code():
@@ -133,13 +135,15 @@ def _run(emulation: "Emulation", title: str, interruptions: list[int]) -> None:
 
 def _save(out: Path, force: bool, title: str, scenario: "Scenario", emulation: "Emulation") -> None:
     from api.report.run import run_report
+    from sim.compare.timeline import PACKETS_AN_INTERVAL
     from sim.results import folder
     from sim.results.table import timeseries_csv
 
-    summary, series = emulation.summary(), emulation.timeseries()
+    summary = emulation.summary()
+    series = emulation.timeseries(PACKETS_AN_INTERVAL if len(summary.flows) > MOST_FLOWS_IN_DETAIL else 0)
     files: dict[str, str | bytes] = {**scenario.files(), "timeseries.csv": timeseries_csv(series)}
     try:
-        files["report.html"] = run_report(title, emulation.plan, summary, series, emulation.routes())
+        files["report.html"] = run_report(title, emulation)
     finally:  # nor must a report that cannot be drawn
         place = out if force else folder.unused(out)
         folder.write_files(place, files | {"summary.json": summary.to_json()})

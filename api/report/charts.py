@@ -14,10 +14,11 @@ from matplotlib.ticker import LogLocator
 
 from api.report.drawing import rendered, time_unit
 from sim.compare.budget import Curve
-from sim.compare.columns import Column
+from sim.compare.columns import MEAN, MOS, SCORE, Column
 from sim.units import format_share
 
 INK, MUTED, RULE, NEUTRAL = "#1b2430", "#5d6877", "#e3e7ed", "#8b95a3"
+PALE = "#b4bcc8"
 PALETTE = (
     *("#1f6fd6", "#e2711d", "#12966b", "#c2388f", "#7a56d1", "#b79200"),
     *("#0aa5bd", "#d23b3b", "#6b8e23", "#8c5a3c", "#243b7a", "#ee8fb1"),
@@ -68,8 +69,8 @@ def budget_chart(
         axes.set_xscale("symlog", linthresh=min(filter(None, shares)), linscale=0.5)  # has room for zero
         for curve in curves:
             colour, marker = colours[curve.router], "o" if curve.probes else ""
-            means = _scaled(list(curve.means(column.key).values()), column)
-            axes.plot(list(curve.runs), means, color=colour, marker=marker, ms=4.5)
+            means = curve.means(column.key)
+            axes.plot(list(means), _scaled(list(means.values()), column), color=colour, marker=marker, ms=4.5)
             dots = [(share, run[column.key]) for share, runs in curve.runs.items() for run in runs.values()]
             if curve.probes and len(dots) > len(curve.runs):
                 across, values = zip(*dots, strict=True)
@@ -102,10 +103,12 @@ def _axes(across: str, up: Column) -> Iterator[Axes]:
 def _svg(axes: Axes, column: Column) -> Markup:
     """The chart as an element that scales with its box and takes the page's font.
 
-    An axis of delays is never so narrow that rounding looks like a difference. Others start at zero.
+    An axis of delays is never so narrow that rounding looks like a difference. Most others start at zero.
     """
     low, high = axes.dataLim.intervaly
-    if column.unit != "ms" or not high > 0:
+    if column is MOS:
+        axes.set_ylim(0.9, 4.6)
+    elif column not in (MEAN, SCORE) or not high > 0:
         axes.set_ylim(np.array([-0.02, 1.05]) * (high if high > 0 else 1))
     elif high > WIDE_RANGE * low > 0:
         axes.set_yscale("log")

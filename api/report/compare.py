@@ -4,13 +4,14 @@ from itertools import cycle
 from typing import Any
 
 from api.report import panels
-from api.report.charts import NEUTRAL, PALETTE
+from api.report.charts import MUTED, PALE, PALETTE
 from api.report.maps import MOST_FLOWS_APART, Backdrop
 from api.report.page import render
-from sim.compare import findings
-from sim.compare.columns import LOSS, MEAN
+from sim.compare import answers, budget, findings, relevance
+from sim.compare.columns import GOODPUT, SCORE
 from sim.compare.comparison import Comparison
 from sim.compare.hops import busiest
+from sim.compare.study import LINK_STATE, STATIC
 from sim.compare.table import Table
 
 MOST_CHARTED = 6
@@ -26,47 +27,52 @@ def compare_report(comparison: Comparison) -> str:
         comparison.study.title,
         first.plan,
         comparison=comparison,
+        answers=answers,
         findings=findings,
+        most_flows=relevance.MOST_FLOWS_LISTED,
         colours=colours,
         pictures=[_pictures(table, colours) for table in comparison.tables[:MOST_CHARTED] if table.standings],
         budgets=[
-            (label, curves, panels.against_budget(curves, colours))
+            (label, curves, budget.shares(curves), panels.against_budget(curves, colours))
             for label, curves in list(comparison.curves.items())[:MOST_CHARTED]
         ],
     )
 
 
 def _colours(routers: list[str]) -> dict[str, str]:
-    """`static` is grey, as the thing to beat, and `adaptive` has the first colour in every report."""
-    others = sorted((router for router in routers if router != "static"), key=lambda name: name != "adaptive")
-    colours = dict(zip(others, cycle(PALETTE)))
-    return {router: colours.get(router, NEUTRAL) for router in routers}
+    """The routing to beat is grey, and `adaptive` has the first colour in every report."""
+    greys = {LINK_STATE: MUTED, STATIC: PALE}
+    others = sorted(
+        (router for router in routers if router not in greys), key=lambda name: name != "adaptive"
+    )
+    return greys | dict(zip(others, cycle(PALETTE)))
 
 
 def _pictures(table: Table, colours: dict[str, str]) -> dict[str, Any]:
-    scores = {standing.router: standing.measures["score_ms"].mean for standing in table.standings}
+    rows = {standing.router: standing.means for standing in table.standings}
+    scores = {router: row[SCORE.key] for router, row in rows.items() if table.ranked_by is SCORE}
     plan, shown = table.setting.plan, _mapped_flows(table)
-    hops = {router: busiest(table.hops(router, flow) for flow in shown) for router in scores}
+    hops = {router: busiest(table.hops(router, flow) for flow in shown) for router in rows}
     ends = [end for flow in plan.flows if flow.name in shown for end in (flow.source, flow.target)]
     backdrop = Backdrop(plan, busiest(hops.values()), ends)
+    charted = panels.charted(list(rows.values()))
     return {
         "table": table,
-        "panels": panels.over_time({r: table.timelines[r] for r in scores}, colours, [MEAN, LOSS], scores),
+        "panels": panels.over_time(table.timelines, colours, charted, scores, one_best=True),
         "backdrop": backdrop,
         "overlays": {router: backdrop.overlay(taken) for router, taken in hops.items()},
-        "one_flow": shown[0] if len(shown) < len(plan.flows) else None,
+        "flows": shown,
     }
 
 
 def _mapped_flows(table: Table) -> list[str]:
-    """Many flows make a tangle, so then the one where the first router is furthest ahead of `static`."""
+    """Many flows make a tangle, so then the one where the challenger is furthest ahead of the baseline."""
     if len(table.flows) <= MOST_FLOWS_APART:
         return list(table.flows)
-    pair = findings.challenge(table) or (table.standings[-1], table.standings[0])
+    by = SCORE if table.ranked_by is SCORE else GOODPUT
 
-    def lead(flow: str) -> tuple[float, float]:
-        worse, better = (table.flows[flow][standing.router] for standing in pair)
-        lost = round((worse.loss or 0) - (better.loss or 0), 2)
-        return lost, (worse.mean_ms or 0) - (better.mean_ms or 0)
+    def lead(flow: str) -> float:
+        figures = [table.flows[flow][router][by.key] or 0 for router in table.contrasted]
+        return by.better * (figures[-1] - figures[0])
 
     return [max(table.flows, key=lead)]

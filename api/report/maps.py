@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from api.report.drawing import centred, label_text
+from sim.compare.findings import failing_links
 from sim.compare.hops import Hop
 from sim.plan import Plan
 from sim.readers.topologies import layout
@@ -103,9 +104,7 @@ class Backdrop:
 
 def _failing(plan: Plan) -> list[tuple[str, str]]:
     """The pairs of neighbours between which a link is down at some time of the run."""
-    changes = (change for change in plan.changes if plan.duration is None or change.at < plan.duration)
-    downed = {link for change in changes if change.values.get("up") is False for link in change.links}
-    links = (link for index, link in enumerate(plan.links) if index in downed or link.flap or not link.up)
+    links = (plan.links[index] for index in failing_links(plan))
     return sorted({(min(link.tail, link.head), max(link.tail, link.head)) for link in links})
 
 

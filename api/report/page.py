@@ -8,6 +8,7 @@ from markupsafe import Markup
 from api.report import maps
 from api.report.setting import described, network_facts
 from sim.compare import columns
+from sim.compare.relevance import GOOD_CALL
 from sim.plan import Plan
 from sim.sweep.store import release
 from sim.units import format_share, format_time
@@ -27,7 +28,12 @@ def render(template: str, title: str, plan: Plan, **values: Any) -> str:
         "share": lambda share: format_share(share, 3),
         "time": lambda time: format_time(time, 6),
     }
-    pages.globals |= {"columns": columns, "map_size": (maps.WIDTH, maps.HEIGHT), "release": release()}
+    pages.globals |= {
+        "columns": columns,
+        "good_call": GOOD_CALL,
+        "map_size": (maps.WIDTH, maps.HEIGHT),
+        "release": release(),
+    }
     return pages.get_template(template).render(
         values, title=title, plan=plan, facts=network_facts(plan), described=described(plan)
     )

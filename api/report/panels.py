@@ -1,17 +1,19 @@
 """Which charts a report shows: one for each measure that has something to tell."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from markupsafe import Markup
 
 from api.report import charts
 from api.report.charts import INK, Line
+from sim.compare import relevance
 from sim.compare.budget import Curve
-from sim.compare.columns import LOSS, MEAN, Column
-from sim.compare.figures import mean
+from sim.compare.columns import GOODPUT, JITTER, LOSS, MEAN, MOS, REORDERED, SCORE, Column
+from sim.compare.figures import Measures, mean
 from sim.compare.timeline import Timeline, Values
 
+SIDE_EFFECTS = (REORDERED, JITTER, MOS)
 STRAGGLING = 1.5
 """A router whose score is this many times the best is no leader."""
 CLOSE_UP = 3
@@ -29,22 +31,33 @@ class Panel(NamedTuple):
     has_best: bool
 
 
+def charted(rows: Sequence[Measures]) -> list[Column]:
+    """The measures worth following over time, given these figures of whole runs."""
+    present = relevance.present(rows)
+    return [c for c in (GOODPUT, MEAN, LOSS, *SIDE_EFFECTS) if c in present and relevance.tells(rows, c)]
+
+
 def over_time(
-    timelines: Mapping[str, Timeline], colours: Mapping[str, str], columns: list[Column], scores: Scores
+    timelines: Mapping[str, Timeline],
+    colours: Mapping[str, str],
+    columns: list[Column],
+    scores: Scores | None = None,
+    one_best: bool = False,
 ) -> list[Panel]:
-    """The timelines of routers, ranked by their `scores`, or without any those of flows."""
+    """The timelines of flows; or of routers, which have `scores`, and `one_best` possible delay for all."""
 
     def values(name: str, column: Column) -> Values:
-        return timelines[name]._asdict()["delay_ms" if column is MEAN else column.key]  # type: ignore
+        own: Values = getattr(timelines[name], "delay_ms" if column is MEAN else column.key)
+        return own
 
     def draw(column: Column, names: list[str]) -> Markup:
-        lines = [Line(colours[name], values(name, column)) for name in names]
+        lines = [Line(colours[name], values(name, column)) for name in names if values(name, column)]
         if column is MEAN:
-            own = names[:1] if scores else names
+            own = names[:1] if one_best else names
             lines += [Line(colours[n] if own[1:] else INK, timelines[n].best_possible_ms, True) for n in own]
         return charts.time_chart(timelines[names[0]].time_s, lines, column)
 
-    return _panels("over time", columns, dict.fromkeys(timelines) | dict(scores), values, draw)
+    return _panels("over time", columns, dict.fromkeys(timelines) | dict(scores or {}), values, draw)
 
 
 def against_budget(curves: list[Curve], colours: Mapping[str, str]) -> list[Panel]:
@@ -59,8 +72,9 @@ def against_budget(curves: list[Curve], colours: Mapping[str, str]) -> list[Pane
         chosen = [by_router[router] for router in routers]
         return charts.budget_chart(chosen, colours, column, best if column is MEAN else None)
 
-    scores = {curve.router: mean(curve.scores().values()) for curve in curves}
-    return _panels("against probe budget", [MEAN, LOSS], scores, values, draw)
+    by = curves[0].by
+    scores = {curve.router: mean(values(curve.router, by)) if by is SCORE else None for curve in curves}
+    return _panels("against probe budget", [MEAN, LOSS] if by is SCORE else [by, MEAN], scores, values, draw)
 
 
 def _panels(
@@ -79,11 +93,12 @@ def _panels(
     known = {name: score for name, score in scores.items() if score is not None}
     leaders = [name for name, score in known.items() if score <= STRAGGLING * min(known.values())]
     columns = [c for c in columns if c is MEAN or any(any(values(name, c)) for name in scores)]
-    groups = {f" {across}": list(scores)}
-    if any(0 < CLOSE_UP * span(column, leaders) < span(column, scores) for column in columns):
-        groups[f", {'the leaders' if leaders[1:] else leaders[0]} alone"] = leaders
+    shown = [(column, f" {across}", list(scores)) for column in columns]
+    main = [column for column in columns if column not in SIDE_EFFECTS]
+    if any(0 < CLOSE_UP * span(column, leaders) < span(column, scores) for column in main):
+        ending = f", {'the leaders' if leaders[1:] else leaders[0]} alone"
+        shown[len(main) : len(main)] = [(column, ending, leaders) for column in main]
     return [
-        Panel(column.noun.capitalize() + ending, names, draw(column, names), column is MEAN)
-        for ending, names in groups.items()
-        for column in columns
+        Panel(column.noun[0].upper() + column.noun[1:] + ending, names, draw(column, names), column is MEAN)
+        for column, ending, names in shown
     ]

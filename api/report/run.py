@@ -4,49 +4,61 @@ from api.report import panels
 from api.report.charts import PALETTE
 from api.report.maps import MOST_FLOWS_APART, Backdrop
 from api.report.page import render
-from sim.compare.columns import LOSS, MEAN, WITH_ACKS
-from sim.compare.figures import figures_of, mean
-from sim.compare.hops import busiest, hops_of, route_shares
-from sim.compare.timeline import timeline_of
-from sim.plan import Plan
-from sim.results.summary import Summary
-from sim.results.views import FlowRoutes, Point
+from sim.compare import columns as c
+from sim.compare import relevance
+from sim.compare.figures import all_unlimited, figures_of, mean, transfers_of
+from sim.compare.hops import busiest, hops_of
+from sim.compare.timeline import PACKETS_AN_INTERVAL, timeline_of
+from sim.emulation import Emulation
 
 MOST_MAPS = 12
-"""Up to this many flows each get a map. More share one."""
-ROUTES_LISTED, CHANGES_LISTED = 5, 8
+"""Up to this many flows each get a map. Of more, the worst do, after one map of all."""
+WORST_MAPPED, CHANGES_LISTED = 2, 8
 
 
-def run_report(
-    title: str, plan: Plan, summary: Summary, series: dict[str, list[Point]], routes: dict[str, FlowRoutes]
-) -> str:
-    """A page that opens offline: the figures, delay, loss and probing over time, and the routes taken."""
-    apart, together = len(series) <= MOST_FLOWS_APART, f"{len(series)} flows"
+def run_report(title: str, emulation: Emulation) -> str:
+    """A page that opens offline: the totals, the flows and links, the figures over time, and the routes."""
+    plan, summary, series = emulation.plan, emulation.summary(), emulation.timeseries(PACKETS_AN_INTERVAL)
+    whole = summary.to_dict()
+    total = figures_of(whole, None, transfers_of(plan))._asdict()
+    flows = {name: figures_of(whole, [name])._asdict() for name in summary.flows}
+    many = len(flows) > relevance.MOST_FLOWS_LISTED
+    order = relevance.worst_first(flows, all_unlimited(plan)) if many else list(flows)
+    apart, together = len(series) <= MOST_FLOWS_APART, f"all {len(series):,} flows"
     groups = {name: [series[name]] for name in series} if apart else {together: list(series.values())}
     colours = dict(zip(groups, PALETTE, strict=False))
-    timelines = {name: timeline_of(group, plan) for name, group in groups.items()}
-    hops = {name: hops_of(points) for name, points in series.items()}
+    timelines = {name: timeline_of(group) for name, group in groups.items()}
+    used = {name: [(tuple(r.route), r.share) for r in summary.flows[name].routes_used] for name in order}
+    hops = {name: hops_of(own) for name, own in used.items()}
     backdrop = Backdrop(plan, busiest(hops.values()))
     ends = {flow.name: (flow.source, flow.target) for flow in plan.flows}
-    mapped = hops if len(hops) <= MOST_MAPS else {together: busiest(hops.values())}
+    if len(hops) > MOST_MAPS:
+        hops = {together: busiest(hops.values())} | {name: hops[name] for name in order[:WORST_MAPPED]}
     first = [flow.hindsight_ms.first_route for flow in summary.flows.values() if flow.sent]
-    figures = figures_of(whole := summary.to_dict())
+    present = relevance.present([total], but=[c.PROBES])
     # A jammer would have followed the data to the first route, so its delay in this run says nothing.
-    comparable = figures.gain_captured is not None and None not in first and not plan.jammer
+    comparable = c.GAIN in present and None not in first and not plan.jammer
     return render(
         "run.html",
         title,
         plan,
         summary=summary,
         first_route_ms=mean(first) if comparable else None,
-        figures=figures,
-        flows={name: figures_of(whole, [name]) for name in summary.flows},
+        total=total,
+        tiles=present,
+        many=many,
+        flows={name: flows[name] for name in order[: relevance.MOST_FLOWS_LISTED]},
+        flow_columns=relevance.present(list(flows.values()), but=[c.PROBES]),
+        links=summary.busiest_links if many or c.BUSIEST in present else [],
         routers=list(dict.fromkeys(flow.router for flow in summary.flows.values())),
         colours=colours,
-        apart=apart,
-        panels=panels.over_time(timelines, colours, [MEAN, LOSS, WITH_ACKS], {}),
+        panels=panels.over_time(
+            timelines, colours, [*panels.charted(list(flows.values()) if apart else [total]), c.WITH_ACKS]
+        ),
         backdrop=backdrop,
-        overlays={name: backdrop.overlay(own, ends.get(name, ())) for name, own in mapped.items()},
-        shares={name: route_shares(series[name])[:ROUTES_LISTED] for name in series if apart},
-        changes={name: routes[name].history[-CHANGES_LISTED:] for name in series if apart},
+        overlays={name: backdrop.overlay(own, ends.get(name, ())) for name, own in hops.items()},
+        used=used,
+        changes={name: own.history[-CHANGES_LISTED:] for name, own in emulation.routes().items()}
+        if apart
+        else {},
     )

@@ -1,5 +1,6 @@
 """A plan's flows and events in words, for a reader who was sent the report alone."""
 
+import math
 from typing import Any
 
 from sim.plan import Change, Flow, Plan
@@ -10,12 +11,18 @@ FORMATS = {"delay": format_time, "bandwidth": format_bandwidth, "loss": format_s
 
 
 def described(plan: Plan) -> list[str]:
-    """One sentence for the flows, and one for the events if any fall within the run."""
+    """A sentence each for any routing protocol, TCP, the flows, and the events within the run."""
     changes = [change for change in plan.changes if plan.duration is None or change.at < plan.duration]
     flows = [_flow(flow) for flow in plan.flows[:MOST_LISTED]]
     events = [_change(plan, change) for change in sorted(changes, key=lambda c: c.at)[:MOST_LISTED]]
     lists = ("Flows", flows, len(plan.flows)), ("Events", events, len(changes))
-    return [
+    said = []
+    if timers := plan.link_state:
+        detect, spf = format_time(timers.detect, 6), format_time(timers.spf, 6)
+        said = [f"Every router runs on top of a link-state protocol: detect {detect}, spf {spf}."]
+    if any(flow.tcp for flow in plan.flows):
+        said.append("Goodput counts payload as it is delivered in order, so it peaks when a gap is filled.")
+    return said + [
         f"{noun}: {'; '.join(items)}{f'; and {count - len(items):,} more' * (count > len(items))}."
         for noun, items, count in lists
         if items
@@ -30,7 +37,10 @@ def network_facts(plan: Plan) -> list[str]:
 
 
 def _flow(flow: Flow) -> str:
-    rate = format_bandwidth(8 * flow.size * flow.rate, 3)
+    rate = format_bandwidth(8 * flow.size * flow.rate, 3) if flow.rate < math.inf else ""
+    if flow.tcp:
+        size = f" of {flow.tcp.transfer:,} bytes" if flow.tcp.transfer else ""
+        rate = f"TCP ({flow.tcp.congestion_control}){size}{rate and f' at up to {rate}'}"
     times = (("starting", flow.start), ("stopping", flow.stop))
     when = "".join(f", {verb} at {format_time(time, 6)}" for verb, time in times if time)
     return f"{flow.name}, {rate} from {flow.source} to {flow.target}{when}"

@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from router.registry import router_class
-from sim.compare.figures import mean
-from sim.compare.ranking import Runs
+from sim.compare.columns import GOODPUT, NEGLIGIBLE, SCORE, Column
+from sim.compare.ranking import Runs, clearly_better
 from sim.compare.study import Setting, label_of
 from sim.compare.table import Table
 from sim.network.control import mode_of
 from sim.plan import Flow, Plan, Probes
+from sim.sweep import Estimate, estimate
 from sim.units import format_share
 
 SHARE_KEY = "probes.share"
 SHARES = (0.2, 0.05, 0.02, 0.005)
 """Tried beside the scenario's own share, when the user varies none. The slowest to run is first."""
-BASELINE = "static"
-NEAR_ENOUGH = 0.02
-"""Scores that differ by less than this share are as good as each other."""
 MOST_OF_THE_SAVING = 0.9
-"""A probe share is enough if it gets this much of what the best share saves over `static`."""
+"""A probe share is enough if it gets this much of what the best share gains over the baseline."""
 
 
 @dataclass(frozen=True)
@@ -33,33 +32,56 @@ class Curve:
     probes: bool
     """False for a router that takes no notice of the share, whose curve is flat."""
     runs: dict[float, Runs]
-    static_score: float | None = None
-    """On the same seeds, if `static` was among the routers."""
+    baseline: str | None = None
+    baseline_runs: Runs = field(default_factory=dict)
+    by: Column = SCORE
 
-    def means(self, measure: str) -> dict[float, float | None]:
-        """A measure's mean over the seeds, at each share."""
-        return {share: mean(run[measure] for run in runs.values()) for share, runs in self.runs.items()}
+    def estimates(self, measure: str) -> dict[float, Estimate]:
+        """A measure over the seeds, at each share."""
+        return {share: estimate(run[measure] for run in runs.values()) for share, runs in self.runs.items()}
 
-    def scores(self) -> dict[float, float]:
-        """The mean score at each share that has one."""
-        return {share: score for share, score in self.means("score_ms").items() if score is not None}
+    def means(self, measure: str) -> dict[float, float]:
+        """Its mean at each share that has one."""
+        return {share: own.mean for share, own in self.estimates(measure).items() if own.mean is not None}
 
-    def pays(self) -> bool:
-        """False if no share scores clearly better than `static`."""
-        best = min(self.scores().values(), default=math.inf)
-        return self.static_score is None or best * (1 + NEAR_ENOUGH) < self.static_score
+    def best(self) -> tuple[float, float]:
+        """The best mean in the measure that ranks, signed so that less is better, and its share."""
+        means = self.means(self.by.key).items()
+        return min(((-self.by.better * own, share) for share, own in means), default=(math.inf, 0.0))
 
     def enough(self) -> float | None:
-        """The least share that is nearly as good as any. None if probes buy this router nothing."""
-        scores = self.scores()
-        if not self.probes or len(scores) < 2 or not self.pays():
+        """The least share that the seeds show to be nearly as good as the best. None if probes gain nothing.
+
+        Every share between the two must be so too, so that a lucky one below a poor one does not count.
+        """
+        shares, (_, best) = self.means(self.by.key), self.best()
+        if not self.probes or len(shares) < 2:
             return None
-        best = min(scores.values())
-        if self.static_score is None:
-            slack = best * NEAR_ENOUGH
-        else:
-            slack = (1 - MOST_OF_THE_SAVING) * (self.static_score - best)
-        return min(share for share, score in scores.items() if score <= best + slack)
+        if self.baseline and not clearly_better(self.runs[best], self.baseline_runs, self.by):
+            return None
+        down = sorted((share for share in shares if share < best), reverse=True)
+        return min(takewhile(lambda share: self._room(share, best)[0] >= 0, down), default=best)
+
+    def doubt(self, enough: float) -> tuple[float, float]:
+        """The least share that may be enough and the most that may be needed, for all the seeds show."""
+        _, best = self.best()
+        down = sorted((share for share in self.runs if share < enough), reverse=True)
+        least = min(takewhile(lambda share: self._room(share, best)[1] >= 0, down), default=enough)
+        more = (share for share in self.runs if share > enough and self._room(enough, share)[0] < 0)
+        return least, max(more, default=enough)
+
+    def _room(self, share: float, best: float) -> tuple[float, float]:
+        """The interval of how much further `share` could fall behind `best`, and still be nearly as good."""
+        rooms = []
+        for seed, run in self.runs[share].items():
+            others = self.runs[best], self.baseline_runs if self.baseline else self.runs[best]
+            own, top, base = (one.get(self.by.key) for one in (run, *(runs.get(seed, {}) for runs in others)))
+            if own is not None and top is not None and base is not None:
+                gained = self.by.better * (top - base)
+                allowed = (1 - MOST_OF_THE_SAVING) * gained if self.baseline else NEGLIGIBLE * top
+                rooms.append(allowed - self.by.better * (top - own))
+        room, ci95, _ = estimate(rooms)
+        return (-math.inf, -math.inf) if room is None else (room - (ci95 or 0), room + (ci95 or 0))
 
 
 def probes(plan: Plan) -> bool:
@@ -121,11 +143,17 @@ def _curves(tables: Sequence[Table]) -> list[Curve]:
     """A router left out at an added share, where it would run the same, keeps the first table's runs."""
     first, found = tables[0], []
     by_share = {share: table for table in tables if (share := share_of(table.setting.plan)) is not None}
+    base = first.baseline.router if first.baseline else None
+    by = first.ranked_by if all(table.ranked_by is first.ranked_by for table in tables) else GOODPUT
     for router, plan in first.setting.plans.items():
         sources = {s: t if router in t.setting.plans else first for s, t in sorted(by_share.items())}
         runs = {share: table.runs[router] for share, table in sources.items() if router in table.runs}
         if len(runs) > 1:
-            found.append(Curve(router, _other_values(first), probes(plan), runs))
-    static = next((mean(curve.scores().values()) for curve in found if curve.router == BASELINE), None)
-    told = (replace(curve, static_score=static) for curve in found)
-    return sorted(told, key=lambda curve: min(curve.scores().values(), default=0))
+            base_runs = first.runs[base] if base else {}
+            found.append(Curve(router, _other_values(first), probes(plan), runs, base, base_runs, by))
+    return sorted(found, key=Curve.best)
+
+
+def shares(curves: Sequence[Curve]) -> list[float]:
+    """The probe shares that were tried."""
+    return sorted({share for curve in curves for share in curve.runs})

@@ -4,8 +4,7 @@ import dataclasses
 import warnings
 from typing import Any, NamedTuple
 
-from sim.compare.hops import hops_of
-from sim.compare.timeline import timeline_of
+from sim.compare.timeline import PACKETS_AN_INTERVAL, timeline_of
 from sim.emulation import Emulation
 from sim.plan import Plan
 
@@ -20,13 +19,11 @@ class Cell(NamedTuple):
 
 
 def run_cell(cell: Cell) -> dict[str, Any]:
-    """The run's summary, its timeline, and each flow's hops. Saved sweeps know this function by its name."""
+    """The run's summary and timeline. Saved sweeps know this function by its name."""
     with warnings.catch_warnings(action="ignore"):  # the study has given those of setting up
         emulation = Emulation(dataclasses.replace(cell.plan, seed=cell.seed))
     emulation.advance()
-    series = emulation.timeseries()
     return {
         "summary": emulation.summary().to_dict(),
-        "timeline": timeline_of(series.values(), cell.plan)._asdict(),
-        "hops": {name: hops_of(points) for name, points in series.items()},
+        "timeline": timeline_of(emulation.timeseries(PACKETS_AN_INTERVAL).values())._asdict(),
     }

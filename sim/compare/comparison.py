@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sim.compare import budget, columns, files, findings
+from sim.compare import answers, budget, files, findings
 from sim.compare.cell import Cell, run_cell
 from sim.compare.ranking import loss_penalty
 from sim.compare.study import Setting, Study
@@ -33,35 +33,30 @@ class Comparison:
         return files.to_dict(self)
 
     def rows(self, table: str = "compare") -> list[dict[str, Any]]:
-        """A CSV file's rows, for `pandas.DataFrame`: `compare`, `runs`, `flows`, `timeseries` or `budget`."""
+        """The rows of the CSV file of this name, for `pandas.DataFrame`."""
         if table not in files.TABLES:
             raise InputError(f"there is no table {table!r}", f"Choose from {', '.join(files.TABLES)}.")
         header, rows = files.tabulated(self, table)
         return [dict(zip(header, row, strict=True)) for row in rows]
 
+    def answers(self) -> list[str]:
+        """In plain words: what is gained over the baseline under each setting, and for how many probes."""
+        said = [(table.setting.label, answers.gain(table)) for table in self.tables]
+        said += [(label, text) for label, own in self.curves.items() for text in answers.probes_needed(own)]
+        return [f"At {label}: {text}" if label else text for label, text in said if text]
+
     def __repr__(self) -> str:
-        lines = [findings.heading(self.study.title, self.tables, self.study.seeds)]
-        for table in self.tables:
-            lines += [table.setting.label, findings.verdict(table), findings.gain(table)]
-        return "\n".join(filter(None, [*lines, *self._closing()]))
+        heading = findings.heading(self.study.title, self.tables, self.study.seeds)
+        verdicts = (": ".join(filter(None, (t.setting.label, findings.verdict(t)))) for t in self.tables)
+        return "\n".join([heading, *verdicts, *self.answers(), *failure_lines(self.failures)])
 
     def _repr_html_(self) -> str:
         heading, html = findings.heading(self.study.title, self.tables, self.study.seeds), ""
         for table in self.tables:
-            said = [findings.gain(table), findings.verdict(table)]
-            said += findings.caveats(table, len(self.study.seeds))
-            said += self._closing() if table is self.tables[-1] else []
+            said = [findings.verdict(table), *findings.caveats(table, len(self.study.seeds))]
+            said += [*self.answers(), *failure_lines(self.failures)] if table is self.tables[-1] else []
             html += html_table(_shown(table), ", ".join(filter(None, (heading, table.setting.label))), said)
         return html
-
-    def _closing(self) -> list[str]:
-        """The answers on probes, and a failed run for each cause."""
-        said = [
-            f"At {label}: {answer}" if label else answer
-            for label, curves in self.curves.items()
-            for answer in findings.budget_answers(curves)
-        ]
-        return said + failure_lines(self.failures)
 
 
 def compare(study: Study, *, budget_sweep: bool = False, **where: Any) -> Comparison:
@@ -105,7 +100,7 @@ def compare(study: Study, *, budget_sweep: bool = False, **where: Any) -> Compar
 def _shown(table: Table) -> list[dict[str, object]]:
     return [
         {"rank": standing.rank, "router": findings.marked(table, standing.router)}
-        | {c.heading: c.with_interval(standing.measures[c.key]) for c in columns.RANKED}
+        | {c.heading: c.with_interval(standing.measures[c.key]) for c in table.columns()}
         for standing in table.standings
     ]
 

@@ -1,21 +1,28 @@
 """One run in a few figures, however many flows it has."""
 
+import math
 import statistics
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sim.results.measures import gain_captured, ratio
+from sim.plan import Plan
+from sim.results.measures import gain_captured, ratio, score
+
+Measures = Mapping[str, float | None]
+"""Figures by name."""
 
 
 class Figures(NamedTuple):
-    """Delays and loss are means over the flows, each counting equally. A missing figure is None."""
+    """Delays, loss, jitter and MOS are means over the flows, each counting equally.
+
+    A figure that does not apply, or that a run of an earlier release lacks, is None.
+    """
 
     mean_ms: float | None
     p99_ms: float | None
     best_possible_ms: float | None
     loss: float | None
     gain_captured: float | None
-    """From the means over those flows whose first route never went down."""
     route_changes: float
     """Of all flows together."""
     recovery_s: float | None
@@ -26,21 +33,45 @@ class Figures(NamedTuple):
     """Smart packets, as a share of those and the data packets: what was spent of the budget."""
     exploring_data_share: float | None = None
     """The share of data packets that took a route picked to learn about it."""
+    total_loss: float | None = None
+    """Of all data packets together."""
+    reordered: float | None = None
+    reordered_share: float | None = None
+    """Of all data packets that arrived."""
+    jitter_ms: float | None = None
+    mos: float | None = None
+    """Of the flows that are not TCP."""
+    goodput_mbps: float | None = None
+    """Of all TCP flows together, as are `retransmits` and `timeouts`."""
+    completion_s: float | None = None
+    """The mean of the transfers, if all finished."""
+    retransmits: float | None = None
+    timeouts: float | None = None
+    busiest_link: float | None = None
+    """The highest utilisation of any link."""
 
 
-def figures_of(summary: Mapping[str, Any], names: Iterable[str] | None = None) -> Figures:
+def figures_of(
+    summary: Mapping[str, Any], names: Collection[str] | None = None, transfers: Collection[str] = ()
+) -> Figures:
     """The figures of a summary in its JSON form, or of the flows of these `names`."""
-    flows = [summary["flows"][name] for name in names or summary["flows"]]
+    named = {name: summary["flows"][name] for name in names or summary["flows"]}
+    flows = list(named.values())
     kinds = "smart_bytes", "ack_bytes", "data_bytes", "smart_packets", "exploring_data_packets"
     smart, acks, data, probes, exploring = (
         sum(flow["exploration"][kind] for flow in flows) for kind in kinds
     )
-    sent = sum(flow["sent"] for flow in flows)
+    sent, delivered = (sum(flow[kind] for flow in flows) for kind in ("sent", "delivered"))
+    losses = [_loss(flow, summary["complete"]) for flow in flows]
+    reordered = _total(flow.get("reordered") for flow in flows)
+    tcp = [flow["tcp"] for flow in flows if flow.get("tcp")]
+    unfinished = any(flow["tcp"]["completion_s"] is None for name, flow in named.items() if name in transfers)
+    links = () if names else summary.get("busiest_links", ())
     return Figures(
         mean_ms=mean(flow["delay_ms"]["mean"] for flow in flows),
         p99_ms=mean(flow["delay_ms"]["p99"] for flow in flows),
         best_possible_ms=mean(flow["hindsight_ms"]["best_possible"] for flow in flows),
-        loss=mean(_loss(flow, summary["complete"]) for flow in flows),
+        loss=mean(losses),
         gain_captured=_gain(flows),
         route_changes=sum(flow["route_changes"] for flow in flows),
         recovery_s=max(
@@ -50,12 +81,27 @@ def figures_of(summary: Mapping[str, Any], names: Iterable[str] | None = None) -
         bandwidth_share_with_acks=ratio(smart + acks, smart + acks + data),
         probe_share=ratio(probes, probes + sent),
         exploring_data_share=ratio(exploring, sent),
+        total_loss=ratio(sum((loss or 0) * f["sent"] for loss, f in zip(losses, flows, strict=True)), sent),
+        reordered=reordered,
+        reordered_share=None if reordered is None else ratio(reordered, delivered),
+        jitter_ms=mean(flow.get("jitter_ms") for flow in flows),
+        mos=mean(flow.get("mos") for flow in flows if not flow.get("tcp")),
+        goodput_mbps=_total(own["goodput_mbps"] or 0.0 for own in tcp),
+        completion_s=None if unfinished else mean(own["completion_s"] for own in tcp),
+        retransmits=_total(own["retransmits"] for own in tcp),
+        timeouts=_total(own["timeouts"] for own in tcp),
+        busiest_link=max((link["utilisation"] for link in links), default=None),
     )
 
 
-def _loss(flow: Mapping[str, Any], complete: bool) -> float | None:
-    """A packet still under way when a whole run has drained counts as lost."""
-    return ratio(flow["sent"] - flow["delivered"], flow["sent"]) if complete else flow["loss"]
+def transfers_of(plan: Plan) -> set[str]:
+    """The names of the TCP flows that end when they have sent so many bytes."""
+    return {flow.name for flow in plan.flows if flow.tcp and flow.tcp.transfer}
+
+
+def all_unlimited(plan: Plan) -> bool:
+    """Whether every flow is TCP with no cap, so that the slowest are the worst off."""
+    return all(flow.tcp and flow.rate == math.inf for flow in plan.flows)
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -64,12 +110,36 @@ def mean(values: Iterable[float | None]) -> float | None:
     return statistics.fmean(known) if known else None
 
 
+def _total(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
+
+
+def _loss(flow: Mapping[str, Any], complete: bool) -> float | None:
+    """A packet still under way when a whole run has drained counts as lost."""
+    return ratio(flow["sent"] - flow["delivered"], flow["sent"]) if complete else flow["loss"]
+
+
 def _gain(flows: list[Mapping[str, Any]]) -> float | None:
-    judged = [flow for flow in flows if flow["sent"] and flow["hindsight_ms"]["first_route"] is not None]
-    if not all(flow["delivered"] for flow in judged):
+    """Of the flows whose first route stayed up. If they had nothing to gain, of those whose route failed."""
+    steady = [flow for flow in flows if flow["sent"] and flow["hindsight_ms"]["first_route"] is not None]
+    if not all(flow["delivered"] for flow in steady):
         return None
-    return gain_captured(
-        mean(flow["hindsight_ms"]["first_route"] for flow in judged),
-        mean(flow["delay_ms"]["mean"] for flow in judged),
-        mean(flow["hindsight_ms"]["best_possible"] for flow in judged),
+    gain = gain_captured(
+        mean(flow["hindsight_ms"]["first_route"] for flow in steady),
+        mean(flow["delay_ms"]["mean"] for flow in steady),
+        mean(flow["hindsight_ms"]["best_possible"] for flow in steady),
+    )
+    failed = [flow for flow in flows if flow["sent"] and flow["hindsight_ms"].get("first_route_score")]
+    return (
+        gain
+        if gain is not None
+        else gain_captured(
+            mean(flow["hindsight_ms"]["first_route_score"] for flow in failed),
+            mean(
+                score(flow["delay_ms"]["mean"], flow["loss"], flow["hindsight_ms"]["best_possible"])
+                for flow in failed
+            ),
+            mean(flow["hindsight_ms"]["best_score"] for flow in failed),
+        )
     )

@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sim.compare.budget import Curve, feedback_of
 from sim.compare.figures import Figures
-from sim.compare.ranking import MEASURES
+from sim.compare.ranking import MEASURES, advantage, on_shared_seeds
+from sim.compare.relevance import MOST_FLOWS_LISTED
 from sim.compare.table import Table
 from sim.compare.timeline import Timeline
 from sim.errors import InputError
@@ -34,8 +36,12 @@ def to_dict(comparison: "Comparison") -> dict[str, Any]:
             "settings": table.setting.values,
             "runs": standing.runs,
             "feedback": feedback_of(table.setting.plans[standing.router]),
+            "ranked_by": table.ranked_by.key,
+            "behind": _interval(standing.behind),
             "behind_ms": _interval(standing.behind_ms),
+            **_against_baseline(table, standing.router),
             **{name: _interval(found) for name, found in standing.measures.items()},
+            "routes_used": _routes_used(table, standing.router),
         }
         for table in comparison.tables
         for standing in table.standings
@@ -44,6 +50,7 @@ def to_dict(comparison: "Comparison") -> dict[str, Any]:
         {
             "router": curve.router,
             "settings": curve.values,
+            "baseline": curve.baseline,
             "enough_share": curve.enough(),
             "points": [
                 {"share": share, "runs": len(runs)}
@@ -59,6 +66,7 @@ def to_dict(comparison: "Comparison") -> dict[str, Any]:
         "scenario": comparison.study.title,
         "seeds": comparison.study.seeds,
         "loss_penalty_ms": comparison.loss_penalty_ms,
+        "answers": comparison.answers(),
         "results": results,
         "budget": curves,
         "failures": [{"run": name, "error": error} for name, error in comparison.failures.items()],
@@ -95,6 +103,21 @@ def _interval(found: Estimate) -> dict[str, float | None]:
     return {"mean": found.mean, "ci95": found.ci95}
 
 
+def _against_baseline(table: Table, router: str) -> dict[str, Any]:
+    if not table.baseline:
+        return {"baseline": None, "advantage": _interval(estimate(()))}
+    runs, base = on_shared_seeds(table.runs), table.baseline.router
+    return {"baseline": base, "advantage": _interval(advantage(runs[router], runs[base], table.ranked_by))}
+
+
+def _routes_used(table: Table, router: str) -> dict[str, list[dict[str, Any]]]:
+    flows = table.setting.plan.flows[:MOST_FLOWS_LISTED]
+    used = {flow.name: table.routes_used(router, flow.name) for flow in flows}
+    return {
+        flow: [{"route": list(route), "share": share} for route, share in own] for flow, own in used.items()
+    }
+
+
 def _standings(table: Table) -> Rows:
     for standing in table.standings:
         feedback = feedback_of(table.setting.plans[standing.router])
@@ -109,7 +132,18 @@ def _runs(table: Table) -> Rows:
 
 
 def _flows(table: Table) -> Rows:
-    return ((router, flow, *own) for flow, all_ in table.flows.items() for router, own in all_.items())
+    return (
+        (router, flow, *(own[name] for name in _OF_A_FLOW))
+        for flow, by_router in table.flows.items()
+        for router, own in by_router.items()
+    )
+
+
+def _routes(table: Table) -> Rows:
+    for router, flow in product(table.results, table.setting.plan.flows):
+        yield from (
+            (router, flow.name, " > ".join(r), share) for r, share in table.routes_used(router, flow.name)
+        )
 
 
 def _intervals(table: Table) -> Rows:
@@ -121,11 +155,13 @@ def _budgets(curve: Curve) -> Rows:
         yield from ((curve.router, share, seed, *run.values()) for seed, run in runs.items())
 
 
+_OF_A_FLOW = [name for name in Figures._fields if name not in ("total_loss", "busiest_link")]
 _WITH_INTERVALS = [column for name in MEASURES for column in (name, f"{name}_ci95")]
 TABLES: dict[str, tuple[Sequence[str], Callable[[Any], Rows]]] = {
     "compare": (["rank", "runs", "feedback", *_WITH_INTERVALS], _standings),
     "runs": (["seed", *MEASURES], _runs),
-    "flows": (["flow", *Figures._fields], _flows),
+    "flows": (["flow", *_OF_A_FLOW], _flows),
+    "routes": (["flow", "route", "share"], _routes),
     "timeseries": (Timeline._fields, _intervals),
     "budget": (["share", "seed", *MEASURES], _budgets),
 }

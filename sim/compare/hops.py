@@ -1,31 +1,25 @@
 """Where data travelled, as a map shows it."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from sim.results.views import Point
+RouteShares = list[tuple[tuple[str, ...], float]]
+"""A flow's routes as their nodes, most used first, each with its share of the data."""
 
 
 class Hop(NamedTuple):
-    """Two neighbours, and the share of its time that a flow's route spent between them."""
+    """Two neighbours, and the share of a flow's data that went from one to the other."""
 
     tail: str
     head: str
     share: float
 
 
-def route_shares(points: Sequence[Point]) -> list[tuple[tuple[str, ...], float]]:
-    """A flow's routes, most used first, with the share of its sending intervals that ended on each."""
-    counts = Counter(tuple(point.route) for point in points if point.sent)
-    return [(route, count / counts.total()) for route, count in counts.most_common()]
-
-
-def hops_of(points: Sequence[Point]) -> list[Hop]:
-    """Every hop that a flow's data took."""
+def hops_of(routes: RouteShares) -> list[Hop]:
+    """Every hop of these routes."""
     shares: dict[tuple[str, str], float] = {}
-    for route, share in route_shares(points):
+    for route, share in routes:
         for pair in pairwise(route):
             shares[pair] = shares.get(pair, 0.0) + share
     return [Hop(*pair, round(share, 4)) for pair, share in shares.items()]

@@ -1,33 +1,43 @@
-"""Ranks routers by a score that charges for loss, so that none wins on the delay of its survivors."""
+"""Ranks routers by a score that charges for loss, so that none wins on the delay of its survivors.
+
+TCP turns loss and delay into speed, so there they are ranked by goodput or completion time.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sim.compare.figures import Figures
+from sim.compare.columns import SCORE, Column
+from sim.compare.figures import Figures, Measures, mean
+from sim.results.measures import LOSS_PENALTY_MS
 from sim.sweep import Estimate, estimate
 
-LEAST_PENALTY_MS = 1000.0
-"""TCP's shortest wait before it sends a lost packet again (RFC 6298)."""
 PENALTY_IN_DELAYS = 3
 MEASURES = ("score_ms", *Figures._fields)
 
-Runs = Mapping[int, Mapping[str, float | None]]
+Runs = Mapping[int, Measures]
 """One router's measures, by seed."""
 
 
 @dataclass(frozen=True)
 class Standing:
-    """One router's place under one setting. Routers with the same score share a rank."""
+    """One router's place under one setting. Routers that are level share a rank."""
 
     rank: int
     router: str
     runs: int
     measures: dict[str, Estimate]
     """Over the seeds, by the names in `MEASURES`."""
+    behind: Estimate
+    """The leader's `advantage` over it, in the measure that ranks them."""
     behind_ms: Estimate
-    """Its score less the leader's, seed by seed, which cancels the chance that they shared."""
+    """The same in score."""
+
+    @property
+    def means(self) -> Measures:
+        """The measures without their intervals."""
+        return {name: found.mean for name, found in self.measures.items()}
 
 
 def loss_penalty(summaries: Iterable[Mapping[str, Any]]) -> float:
@@ -36,7 +46,7 @@ def loss_penalty(summaries: Iterable[Mapping[str, Any]]) -> float:
     So a router that loses a third of its packets scores worse than every router that loses none.
     """
     delays = (flow["delay_ms"]["mean"] or 0.0 for summary in summaries for flow in summary["flows"].values())
-    return LEAST_PENALTY_MS * max(1, math.ceil(PENALTY_IN_DELAYS * max(delays, default=0) / LEAST_PENALTY_MS))
+    return LOSS_PENALTY_MS * max(1, math.ceil(PENALTY_IN_DELAYS * max(delays, default=0) / LOSS_PENALTY_MS))
 
 
 def measures_of(figures: Figures, penalty_ms: float) -> dict[str, float | None]:
@@ -49,35 +59,44 @@ def measures_of(figures: Figures, penalty_ms: float) -> dict[str, float | None]:
     return {"score_ms": score, **figures._asdict()}
 
 
-def rank(runs: Mapping[str, Runs]) -> list[Standing]:
-    """The standings, best first, from the measures of each router's runs by seed.
+def on_shared_seeds(runs: Mapping[str, Runs]) -> Mapping[str, Runs]:
+    """Where runs failed, only the seeds that all routers finished count, if there are any."""
+    shared = [seed for seed in next(iter(runs.values()), ()) if all(seed in own for own in runs.values())]
+    return {router: {seed: own[seed] for seed in shared} for router, own in runs.items()} if shared else runs
 
-    Where runs failed, only the seeds that all routers finished count, if there are any.
-    """
-    if shared := [
-        seed for seed in next(iter(runs.values()), ()) if all(seed in own for own in runs.values())
-    ]:
-        runs = {router: {seed: own[seed] for seed in shared} for router, own in runs.items()}
+
+def rank(runs: Mapping[str, Runs], by: Column = SCORE) -> list[Standing]:
+    """The standings, best first, from the measures of each router's runs."""
+    runs = on_shared_seeds(runs)
     estimates = {
         router: {name: estimate(run[name] for run in by_seed.values()) for name in MEASURES}
         for router, by_seed in runs.items()
     }
-    means = {router: measures["score_ms"].mean for router, measures in estimates.items()}
-    scores = {router: math.inf if score is None else score for router, score in means.items()}
-    order = sorted(scores, key=scores.__getitem__)
+    means = {router: measures[by.key].mean for router, measures in estimates.items()}
+    costs = {router: math.inf if own is None else -by.better * own for router, own in means.items()}
+    order = sorted(costs, key=costs.__getitem__)
     return [
         Standing(
-            rank=1 + sum(score < scores[router] for score in scores.values()),
+            rank=1 + sum(cost < costs[router] for cost in costs.values()),
             router=router,
             runs=len(runs[router]),
             measures=estimates[router],
-            behind_ms=paired_difference(runs[router], runs[order[0]]),
+            behind=advantage(runs[order[0]], runs[router], by),
+            behind_ms=advantage(runs[order[0]], runs[router], SCORE),
         )
         for router in order
     ]
 
 
-def paired_difference(these: Runs, those: Runs) -> Estimate:
-    """The scores of `these` runs less those of `those`, seed by seed."""
-    pairs = ((these[seed]["score_ms"], those[seed]["score_ms"]) for seed in these if seed in those)
-    return estimate(this - that for this, that in pairs if this is not None and that is not None)
+def advantage(these: Runs, those: Runs, column: Column) -> Estimate:
+    """How much better `these` runs are than `those`, seed by seed, which cancels the chance they shared."""
+    pairs = ((these[seed][column.key], those[seed][column.key]) for seed in these if seed in those)
+    return estimate(
+        column.better * (this - that) + 0.0 for this, that in pairs if this is not None and that is not None
+    )
+
+
+def clearly_better(these: Runs, those: Runs, column: Column) -> bool:
+    """Whether the advantage is large enough to matter, and its interval lies above zero."""
+    lead, base = advantage(these, those, column), mean(run[column.key] for run in those.values())
+    return lead.mean is not None and lead.mean > (lead.ci95 or 0) and column.matters(lead.mean, base or 0)

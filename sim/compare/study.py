@@ -18,10 +18,13 @@ from sim.errors import InputError, nearest
 from sim.plan import Flow, Plan
 from sim.scenario import Scenario, load, router_options
 from sim.sweep.fingerprint import fingerprint
+from sim.sweep.store import MANIFEST, saved_results
 from sim.tracebacks import describe
 from sim.units import format_share
 
-USUAL_ROUTERS = ("static", "probe-ewma", "label-efficient", "adaptive")
+LINK_STATE, STATIC = "link-state", "static"
+USUAL_ROUTERS = (LINK_STATE, STATIC, "probe-ewma", "tracking:tuning=network", "adaptive")
+FORMERLY_USUAL = "label-efficient"
 ROUTER_KEY = "router."
 MOST_RUNS = 100_000
 
@@ -80,10 +83,11 @@ def prepare(
     seeds: int,
     varied: Mapping[str, Sequence[str]],
     overrides: Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
 ) -> Study:
     """Load the scenario under each setting and set up each router on it, so that bad input stops it here.
 
-    A key `router.OPTION` goes to those of the routers that have the option.
+    A key `router.OPTION` goes to those of the routers that have the option. `out` is a folder to resume.
     """
     if not isinstance(seeds, Integral) or seeds < 1:
         raise InputError(f"cannot compare over {seeds!r} seeds", "Give --seeds a count of 1 or more.")
@@ -106,7 +110,7 @@ def prepare(
         assumptions += [*plan.assumptions, *_budget_notes(source.plan())]
         if plan.duration is None:
             raise InputError("a run without end cannot be compared", "Add --duration 60s.", key="duration")
-        specs = specs or read_routers(list(dict.fromkeys([*USUAL_ROUTERS, *(f.router for f in plan.flows)])))
+        specs = specs or read_routers(_usual_routers(plan, out))
         _check_options(options, specs)
         plans = {spec.label: _routed_by(spec, options, plan) for spec in specs}
         settings.append(Setting(values, scenario, plans))
@@ -127,8 +131,20 @@ def plan_with_class(source: Any, changes: dict[str, Any]) -> Plan:
     """The plan under `changes` whose `router` is a class, which no scenario can hold."""
     (spec,), options = read_routers([changes["router"]], "router"), _take_options(changes)
     _check_options(options, [spec])
-    plan = load(source, overrides=changes | {"router": "static"}).plan()
+    plan = load(source, overrides=changes | {"router": STATIC}).plan()
     return dataclasses.replace(_routed_by(spec, options, plan), assumptions=plan.assumptions)
+
+
+def _usual_routers(plan: Plan, out: str | os.PathLike[str] | None) -> list[str]:
+    """With the scenario's own, and the one that the first release also ran, if `out` holds its runs."""
+    own = [
+        flow.router
+        for flow in plan.flows
+        if f"{flow.router}:tuning={flow.options.get('tuning')}" not in USUAL_ROUTERS
+    ]
+    saved = saved_results(out) if out is not None and os.path.isfile(os.path.join(out, MANIFEST)) else {}
+    former = [FORMERLY_USUAL] * any(name.startswith(f"{FORMERLY_USUAL}, ") for name in saved)
+    return list(dict.fromkeys([*USUAL_ROUTERS, *own, *former]))
 
 
 def _take_options(changes: dict[str, Any]) -> dict[str, Any]:

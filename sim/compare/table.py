@@ -1,14 +1,17 @@
 """What the routers achieved under one setting, gathered from their runs."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sim.compare.figures import Figures, figures_of, mean
-from sim.compare.hops import Hop
-from sim.compare.ranking import Runs, Standing, measures_of, rank
-from sim.compare.study import Setting
+from sim.compare import relevance
+from sim.compare.columns import BEST, COMPLETION, GOODPUT, SCORE, Column
+from sim.compare.figures import Measures, all_unlimited, figures_of, mean, transfers_of
+from sim.compare.hops import Hop, RouteShares, hops_of
+from sim.compare.ranking import MEASURES, Runs, Standing, measures_of, on_shared_seeds, rank
+from sim.compare.study import LINK_STATE, STATIC, Setting
 from sim.compare.timeline import Timeline, mean_timeline
 
 
@@ -26,41 +29,120 @@ class Table:
         return self.setting.values
 
     @cached_property
-    def runs(self) -> dict[str, Runs]:
+    def runs(self) -> Mapping[str, Runs]:
         """Each router's measures by seed."""
+        return self._measures(None)
+
+    @cached_property
+    def ranked_by(self) -> Column:
+        """The score; with TCP goodput, or completion time if each TCP flow is a transfer and all finished."""
+        tcp = [flow.tcp for flow in self.setting.plan.flows if flow.tcp]
+        if not tcp:
+            return SCORE
+        return COMPLETION if all(own.transfer for own in tcp) and not self.unfinished() else GOODPUT
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        """The routers, best first."""
+        return rank(self.runs, self.ranked_by)
+
+    @cached_property
+    def baseline(self) -> Standing | None:
+        """The routing to beat: `link-state`, or else the best with other options, or else `static`."""
+        for name in (LINK_STATE, STATIC):
+            if found := [standing for standing in self.standings if self.kind(standing.router) == name]:
+                return min(found, key=lambda standing: standing.router != name)
+        return None
+
+    @cached_property
+    def challenger(self) -> Standing | None:
+        """The best router that adapts. Of those level with it in TCP's measure, the one that scores best."""
+        others = [s for s in self.standings if self.kind(s.router) not in (LINK_STATE, STATIC)]
+        by = self.ranked_by
+        top = (others[0].means[by.key] or 0) if others else 0
+        level = [s for s in others if not by.matters(abs((s.means[by.key] or 0) - top), top)]
+        return min(level, key=lambda standing: standing.means[SCORE.key] or 0, default=None)
+
+    @cached_property
+    def contrasted(self) -> list[str]:
+        """The two routers to set side by side: baseline and challenger, or else the last and the first."""
+        pair = [self.baseline, self.challenger]
+        if not all(pair):
+            pair = [*self.standings[-1:], *self.standings[:1]]
+        return list(dict.fromkeys(standing.router for standing in pair if standing))
+
+    @cached_property
+    def timelines(self) -> dict[str, Timeline]:
+        """Each router's, best first, as means over the seeds."""
+        return {
+            s.router: mean_timeline([Timeline(**run["timeline"]) for run in self.results[s.router].values()])
+            for s in self.standings
+        }
+
+    @cached_property
+    def flow_runs(self) -> dict[str, Mapping[str, Runs]]:
+        """By flow and then router."""
+        return {flow.name: on_shared_seeds(self._measures([flow.name])) for flow in self.setting.plan.flows}
+
+    @cached_property
+    def flows(self) -> dict[str, dict[str, Measures]]:
+        """The same, as means over the seeds."""
+        return {
+            flow: {
+                router: {name: mean(run[name] for run in runs.values()) for name in MEASURES}
+                for router, runs in by_router.items()
+            }
+            for flow, by_router in self.flow_runs.items()
+        }
+
+    def kind(self, router: str) -> str:
+        """The router's name without its options."""
+        return self.setting.plans[router].flows[0].router
+
+    def unfinished(self) -> list[str]:
+        """The routers under which a transfer did not finish, on some seed."""
+        failing = (
+            r for r, runs in self.runs.items() if any(run[COMPLETION.key] is None for run in runs.values())
+        )
+        return list(failing) if transfers_of(self.setting.plan) else []
+
+    def columns(self, choose: Any = relevance.present) -> list[Column]:
+        """The columns of the ranking, the one that ranks first. `choose` is a function of `relevance`."""
+        found = choose([standing.means for standing in self.standings], but=(BEST, SCORE, self.ranked_by))
+        return [self.ranked_by, *found]
+
+    def worst_flows(self, router: str) -> list[str]:
+        """All flows, the worst off under `router` first."""
+        own = {flow: by_router[router] for flow, by_router in self.flows.items()}
+        return relevance.worst_first(own, all_unlimited(self.setting.plan))
+
+    def routes_used(self, router: str, flow: str) -> RouteShares:
+        """The routes that carried most of the flow's data, with their mean shares over the seeds."""
+        flows = [run["summary"]["flows"][flow] for run in self.results[router].values()]
+        recorded = [own["routes_used"] for own in flows if "routes_used" in own]
+        shares: dict[tuple[str, ...], float] = defaultdict(float)
+        for used in (used for routes in recorded for used in routes):
+            shares[tuple(used["route"])] += used["share"] / len(recorded)
+        return sorted(shares.items(), key=lambda pair: -pair[1])
+
+    def hops(self, router: str, flow: str) -> list[Hop]:
+        """Where the flow's data went. Runs of the first release have hops in place of routes."""
+        saved = next(iter(self.results[router].values())).get("hops", {}).get(flow, ())
+        return hops_of(self.routes_used(router, flow)) or [Hop(*hop) for hop in saved]
+
+    def busiest_links(self, router: str) -> list[dict[str, Any]]:
+        """As in the summary of the router's first seed."""
+        return list(next(iter(self.results[router].values()))["summary"].get("busiest_links", ()))
+
+    def _measures(self, flows: list[str] | None) -> Mapping[str, Runs]:
         return {
             router: {
-                seed: measures_of(figures_of(run["summary"]), self.penalty_ms) for seed, run in runs.items()
+                seed: measures_of(figures_of(run["summary"], flows, self._transfers), self.penalty_ms)
+                for seed, run in runs.items()
             }
             for router, runs in self.results.items()
         }
 
     @cached_property
-    def standings(self) -> list[Standing]:
-        """The routers, best first."""
-        return rank(self.runs)
-
-    @cached_property
-    def timelines(self) -> dict[str, Timeline]:
-        """Each router's, as means over the seeds."""
-        return {
-            router: mean_timeline([Timeline(**run["timeline"]) for run in runs.values()])
-            for router, runs in self.results.items()
-        }
-
-    @cached_property
-    def flows(self) -> dict[str, dict[str, Figures]]:
-        """By flow and then router, as means over the seeds."""
-
-        def figures(flow: str, runs: Mapping[int, Any]) -> Figures:
-            by_seed = (figures_of(run["summary"], [flow]) for run in runs.values())
-            return Figures._make(map(mean, zip(*by_seed, strict=True)))
-
-        return {
-            flow.name: {router: figures(flow.name, runs) for router, runs in self.results.items()}
-            for flow in self.setting.plan.flows
-        }
-
-    def hops(self, router: str, flow: str) -> list[Hop]:
-        """Where the flow went on the router's first seed."""
-        return [Hop(*hop) for hop in next(iter(self.results[router].values()))["hops"][flow]]
+    def _transfers(self) -> set[str]:
+        return transfers_of(self.setting.plan)

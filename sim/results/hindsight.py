@@ -1,7 +1,7 @@
 """The delay that an all-knowing router would have had, from what each link could be expected to do."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,8 @@ from sim.dataplane.clock import CLOSE, Clock
 from sim.network.links import Links
 from sim.plan import Flow
 
+LOSS_PENALTY = 1.0
+"""What a lost packet costs, in seconds: TCP's shortest wait before it sends one again (RFC 6298)."""
 UNUSABLE = 1e6
 """The cost of a link that is never usable. It dwarfs delays, so the best fixed route avoids outages first."""
 
@@ -23,6 +25,10 @@ class Yardsticks:
     best_possible: float | None = None
     first_route: float | None = None
     """Of the route that was shortest at time zero; None if it was ever down."""
+    first_route_score: float | None = None
+    """Where it was: its delay while up, plus `LOSS_PENALTY` times the share of the time that it was down."""
+    best_score: float | None = None
+    """Then also the same for the best route at every moment."""
 
 
 class Hindsight:
@@ -49,6 +55,8 @@ class Hindsight:
         self._stale = True
         self._judge()
         self._first_routes = list(self._routes)
+        self._first_down: Floats = np.zeros(len(flows))
+        """For how long each flow's first route has been down."""
         links.before_change = self._settle
         for time in sorted({*self._starts.tolist(), *self._stops.tolist()} - {0.0, math.inf}):
             clock.call_at(time, partial(self._mark, time), CLOSE)
@@ -60,6 +68,7 @@ class Hindsight:
         self._starts, self._stops = np.append(self._starts, flow.start), np.append(self._stops, math.inf)
         self._best, self._best_sums = np.append(self._best, np.nan), np.pad(self._best_sums, ((0, 0), (0, 1)))
         self._routes.append(())
+        self._first_down = np.append(self._first_down, 0.0)
         self._mark(flow.start)
         self._judge()
         self._first_routes.append(self._routes[-1])
@@ -72,17 +81,19 @@ class Hindsight:
     def best_sums(self) -> Floats:
         """For each flow so far, the integral of its best delay and the time that it covers."""
         self._judge()
-        spans = (np.minimum(self._stops, self._clock.now) - np.maximum(self._starts, self._since)).clip(0.0)
+        spans = self._spans()
         spans[np.isnan(self._best)] = 0.0
         since: Floats = np.array([np.where(spans > 0, self._best, 0.0) * spans, spans])
         return self._best_sums + since
 
     def yardsticks(self) -> list[Yardsticks]:
         """Each flow's yardsticks so far."""
-        best, sums = self.best_sums(), self._sums_now()
-        return [self._yardsticks(index, sums, *best[:, index].tolist()) for index in range(len(self._flows))]
+        rows, sums = np.vstack((self.best_sums(), self._first_down_now())).T.tolist(), self._sums_now()
+        return [self._yardsticks(index, sums, *row) for index, row in enumerate(rows)]
 
-    def _yardsticks(self, index: int, sums_now: Floats, best_sum: float, covered: float) -> Yardsticks:
+    def _yardsticks(
+        self, index: int, sums_now: Floats, best_sum: float, covered: float, first_down: float
+    ) -> Yardsticks:
         flow, stop = self._flows[index], float(self._stops[index])
         if covered <= 0:
             return Yardsticks()
@@ -93,11 +104,29 @@ class Hindsight:
         delays = np.where(ever_usable, (latency + flow.size * byte_time) / usable_time.clip(1e-300), np.inf)
         fixed = self._links.graph.shortest_path(delays + UNUSABLE * down / span, flow.source, flow.target)
         first = list(self._first_routes[index])
-        return Yardsticks(
-            best_fixed=float(delays[list(fixed)].sum()) if fixed else None,
-            best_possible=best_sum / covered,
-            first_route=float(delays[first].sum()) if first and not down[first].any() else None,
+        best, first_delay = best_sum / covered, float(delays[first].sum())
+        found = Yardsticks(float(delays[list(fixed)].sum()) if fixed else None, best)
+        if not first or not down[first].any():
+            return replace(found, first_route=first_delay if first else None)
+        if flow.tcp:  # it stops sending into a failed link, so its losses say little of what that cost
+            return found
+        return replace(
+            found,
+            first_route_score=(best if first_delay == math.inf else first_delay)
+            + LOSS_PENALTY * first_down / span,
+            best_score=best + LOSS_PENALTY * (1 - covered / span),
         )
+
+    def _spans(self) -> Floats:
+        """For how long each flow has sent since the last change."""
+        return (np.minimum(self._stops, self._clock.now) - np.maximum(self._starts, self._since)).clip(0.0)
+
+    def _first_down_now(self) -> Floats:
+        if self._links.usable.all():
+            return self._first_down
+        unusable = set(np.flatnonzero(~self._links.usable).tolist())
+        broken = np.array([not unusable.isdisjoint(route) for route in self._first_routes], dtype=np.bool_)
+        return self._first_down + self._spans() * broken
 
     def _mark(self, time: float) -> None:
         self._marks[time] = self._sums_now()
@@ -113,7 +142,7 @@ class Hindsight:
         """Close the stretch of time that ends now, before a link changes."""
         if self._clock.now > self._since:
             self._best_sums, self._link_sums = self.best_sums(), self._sums_now()
-            self._since = self._clock.now
+            self._first_down, self._since = self._first_down_now(), self._clock.now
         self._stale = True
 
     def _judge(self) -> None:

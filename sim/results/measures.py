@@ -11,7 +11,7 @@ from sim.dataplane.endpoints import SKETCH_FLOOR, SKETCH_STEP
 from sim.dataplane.records import ACK, DATA, SMART, Records
 from sim.network.sender import Sender
 from sim.plan import Flow, Plan
-from sim.results.hindsight import Yardsticks
+from sim.results.hindsight import LOSS_PENALTY, Yardsticks
 from sim.results.summary import (
     Delays,
     Drops,
@@ -26,6 +26,7 @@ from sim.results.summary import (
 from sim.results.voice import mos
 
 MOST_ROUTES_LISTED = MOST_LINKS_LISTED = 10
+LOSS_PENALTY_MS = 1e3 * LOSS_PENALTY
 LEAST_GAIN = 0.01
 """A possible gain below this share of the delay is none: a ratio to it would be noise."""
 
@@ -52,9 +53,7 @@ def flow_summary(sender: Sender, record: Any, yardsticks: Yardsticks, time: floa
     """The summary of `sender`'s flow, from its `record`, when data has been sent for `time`."""
     graph, data, delays = sender.routes.graph, _counts(record, DATA), _delays(record)
     drops = Drops(int(record["dropped_down"]), int(record["dropped_queue"]), int(record["dropped_loss"]))
-    hindsight = HindsightDelays(
-        *map(milliseconds, (yardsticks.best_fixed, yardsticks.best_possible, yardsticks.first_route))
-    )
+    hindsight = HindsightDelays(**{name: milliseconds(time) for name, time in vars(yardsticks).items()})
     loss = ratio(data.dropped, data.delivered + data.dropped)
     jitter = milliseconds(ratio(record["jitter_sum"], max(data.delivered - 1, 0)))
     used = [(route, count / data.sent) for route, count in sender.carried().most_common(MOST_ROUTES_LISTED)]
@@ -68,7 +67,7 @@ def flow_summary(sender: Sender, record: Any, yardsticks: Yardsticks, time: floa
         drops=drops,
         delay_ms=delays,
         hindsight_ms=hindsight,
-        gain_captured=gain_captured(hindsight.first_route, delays.mean, hindsight.best_possible),
+        gain_captured=_gain(hindsight, delays.mean, loss),
         recovery_s=round(float(record["recovery"]), 9) if drops.link_down else None,
         exploration=exploration(sender, record),
         smart=_counts(record, SMART),
@@ -112,6 +111,19 @@ def gain_captured(baseline: float | None, achieved: float | None, best: float | 
     if baseline is None or achieved is None or best is None or baseline - best <= LEAST_GAIN * baseline:
         return None
     return (baseline - achieved) / (baseline - best)
+
+
+def score(delay_ms: float | None, loss: float | None, best_ms: float) -> float:
+    """The mean delay with loss charged for. If nothing arrived, the best possible stands for the delay."""
+    return (best_ms if delay_ms is None else delay_ms) + LOSS_PENALTY_MS * (loss or 0.0)
+
+
+def _gain(hindsight: HindsightDelays, delay_ms: float | None, loss: float | None) -> float | None:
+    """In delay; or where the first route fails, and so has no mean delay, in score."""
+    if hindsight.first_route_score is None or hindsight.best_possible is None or loss is None:
+        return gain_captured(hindsight.first_route, delay_ms, hindsight.best_possible)
+    achieved = score(delay_ms, loss, hindsight.best_possible)
+    return gain_captured(hindsight.first_route_score, achieved, hindsight.best_score)
 
 
 def _counts(record: Any, kind: int) -> PacketCounts:

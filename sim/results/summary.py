@@ -4,7 +4,14 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from sim.results.notebook import html_table
+
 FORMAT = 1
+IN_A_NOTEBOOK = (
+    *("flow", "router", "sent", "loss", "delay_ms.mean", "delay_ms.p99", "jitter_ms", "reordered", "mos"),
+    *("tcp.goodput_mbps", "tcp.completion_s", "gain_captured", "route_changes"),
+)
+MOST_IN_A_NOTEBOOK = 30
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,10 @@ class HindsightDelays:
     best_fixed: float | None
     best_possible: float | None
     first_route: float | None
+    first_route_score: float | None = None
+    """If the first route fails: its delay while up, plus 1 s times the share of the time that it is down."""
+    best_score: float | None = None
+    """Then also the same for the best route at every moment."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +118,7 @@ class FlowSummary:
     delay_ms: Delays
     hindsight_ms: HindsightDelays
     gain_captured: float | None
-    """(first_route - mean) / (first_route - best_possible), where there was a gain to be had."""
+    """(first_route - mean) / (first_route - best_possible); in scores if the first route fails."""
     recovery_s: float | None
     """The longest time from a link's failure to a data packet still being sent into it."""
     exploration: Exploration
@@ -144,3 +155,20 @@ class Summary:
     def to_json(self) -> str:
         """The text of `summary.json`."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each flow, for `pandas.DataFrame`. A nested figure is named such as `delay_ms.mean`."""
+        return [{"flow": name, **_flat(flow)} for name, flow in self.to_dict()["flows"].items()]
+
+    def _repr_html_(self) -> str:
+        rows = self.rows()
+        keys = [key for key in IN_A_NOTEBOOK if any(row.get(key) is not None for row in rows)]
+        shown = [{key: row.get(key) for key in keys} for row in rows[:MOST_IN_A_NOTEBOOK]]
+        more = [f"rows() has all {len(rows):,} flows."] * (len(rows) > len(shown))
+        return html_table(shown, f"{self.time_s:g} s, seed {self.seed}", more)
+
+
+def _flat(flow: dict[str, Any]) -> dict[str, Any]:
+    row = {key: value for key, value in flow.items() if not isinstance(value, dict) and key != "tcp"}
+    parts = {key: value for key, value in flow.items() if isinstance(value, dict) and key != "controller"}
+    return row | {f"{key}.{name}": figure for key, part in parts.items() for name, figure in part.items()}

@@ -1,6 +1,6 @@
 """A run's history as a CSV table."""
 
-from dataclasses import astuple, fields
+from dataclasses import fields
 
 from sim.results.folder import csv_text
 from sim.results.views import Point
@@ -10,7 +10,7 @@ def timeseries_csv(series: dict[str, list[Point]]) -> str:
     """One row per flow and interval."""
     header = ["flow", *(column.name for column in fields(Point))]
     rows = (
-        [name, *(" > ".join(cell) if isinstance(cell, list) else cell for cell in astuple(point))]
+        [name, *(" > ".join(cell) if isinstance(cell, list) else cell for cell in vars(point).values())]
         for name, points in series.items()
         for point in points
     )

@@ -1,6 +1,7 @@
 """A run's history in a bounded number of points."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from sim.results.voice import mos
 
 POINTS = 300
 """Points of a run with a duration. An endless run has up to twice as many, then halves their number."""
+FEWEST_POINTS = 30
 FIRST_ENDLESS_STEP = 0.25
 
 
@@ -94,12 +96,14 @@ class Recorder:
         """Let the last interval take in all that follows, which is the draining."""
         self._stopped = True
 
-    def points(self) -> dict[str, list[Point]]:
-        """Each flow's history up to now."""
+    def points(self, packets: float = 0) -> dict[str, list[Point]]:
+        """Each flow's history so far, in intervals merged until the slowest can expect so many `packets`."""
         latest = self._read()
         readings = [reading for reading in self._readings if reading.time < latest.time - self._step * 1e-6]
+        expected = min((sender.flow.rate for sender in self._senders), default=1) * round(self._step, 9)
+        width = min(math.ceil(packets / expected) if expected else 1, len(readings) // FEWEST_POINTS)
         series: dict[str, list[Point]] = {sender.flow.name: [] for sender in self._senders}
-        for start, end in itertools.pairwise([*readings, latest]):
+        for start, end in itertools.pairwise([*readings[:: max(width, 1)], latest]):
             for name, point in interval(self._senders, start, end).items():
                 series[name].append(point)
         return series

@@ -2,7 +2,11 @@ import csv
 import json
 
 import pytest
+from rich.console import Console
+from typer.testing import CliRunner
 
+from api.cli import terminal
+from api.cli.main import app
 from sim.compare.files import result_files
 from sim.errors import InputError
 from tests.compare.triangle import BROKEN, OUTAGE, TALKATIVE, compared, triangle
@@ -17,7 +21,24 @@ def rows(text):
     return list(csv.DictReader(text.splitlines()))
 
 
-def test_out_saves_everything_resumes_and_replays(cli, tmp_path):
+@pytest.fixture
+def here(tmp_path, monkeypatch, caplog):
+    """Runs `compare` in this process, in an empty folder, and gives what it printed."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(terminal, "out", Console(width=80, markup=False))
+    caplog.set_level("INFO", "banditroute")
+
+    def run(*arguments):
+        done = CliRunner().invoke(
+            app, ["compare", *map(str, arguments), "--workers", "1"], catch_exceptions=False
+        )
+        assert done.exit_code == 0
+        return done.stdout
+
+    return run
+
+
+def test_out_saves_everything_resumes_and_replays(cli, here, tmp_path, caplog):
     (tmp_path / "net.json").write_text(json.dumps(triangle(events=OUTAGE)))
     request = "--routers", "static,probe-ewma", "--seeds", 2, "--json"
     printed = json.loads(cli("compare", "net.json", *request, "--out", "out").stdout)
@@ -31,25 +52,28 @@ def test_out_saves_everything_resumes_and_replays(cli, tmp_path):
 
     before = {path: path.read_bytes() for path in out.glob("*.*")}
     next((out / "cells").iterdir()).unlink()
-    assert "11 of 12 runs are already" in cli("compare", "net.json", *request, "--out", "out").stderr
-    assert "--force" in cli("compare", "net.json", *request, "--out", "out", "--seed", 4, status=2).stderr
+    here("net.json", *request, "--out", "out")
+    assert "11 of 12 runs are already" in caplog.text
+    with pytest.raises(InputError, match="--force"):
+        here("net.json", *request, "--out", "out", "--seed", 4)
     assert {path: path.read_bytes() for path in out.glob("*.*")} == before
 
-    replayed = json.loads(cli("compare", "out/scenario.yaml", *request, "--workers", 1).stdout)
+    replayed = json.loads(here("out/scenario.yaml", *request))
     assert replayed["results"] == printed["results"]
 
 
-def test_a_bare_topology_gives_a_table_that_fits_80_columns(cli, tmp_path):
+def test_a_bare_topology_gives_a_table_that_fits_80_columns(here, tmp_path, caplog):
     (tmp_path / "[b]net.csv").write_text("from,to,delay_ms\n[red]a,b,400\nb,c,700\n[red]a,c,1500\n")
     ends = "--from", "[red]a", "--to", "c", "--duration", "5s", "--rate", "50pps"
-    done = cli("compare", "[b]net.csv", *ends, "--seeds", 2, "--workers", 1, env={"COLUMNS": "80"})
-    lines = done.stdout.splitlines()
+    printed = here("[b]net.csv", *ends, "--seeds", 2)
+    lines = printed.splitlines()
     assert lines[0] == "[b]net.csv: seeds 1 to 2, probe budget 5% of packets"
     assert max(map(len, lines)) <= 80
-    assert "…" not in done.stdout
+    assert "…" not in printed
     assert any(line.split()[1:4] == ["static", "1100", "1100"] for line in lines)
-    assert "no link changes in the run" in " ".join(done.stdout.split())
-    assert "all routers get the same: 5% smart packets" in done.stderr
+    assert "Nothing is gained over link-state" in printed
+    assert "No link changes in the run" in " ".join(printed.split())
+    assert "all routers get the same: 5% smart packets" in caplog.text
 
 
 def test_failed_runs_exit_1_with_the_rest_in_clean_json(cli, tmp_path, with_tests):

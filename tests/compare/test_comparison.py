@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 import sim
 from router.registry import BUILT_IN
 from sim.compare import findings
-from sim.compare.budget import Curve
 from sim.compare.figures import Figures
 from sim.compare.files import to_dict
 from sim.compare.ranking import loss_penalty, measures_of, rank
@@ -100,6 +99,7 @@ def test_the_budget_sweep_adds_curves_and_changes_no_table():
     assert static.enough() is None
     assert list(probing.runs) == [0.005, 0.02, 0.05, 0.1, 0.2]
     three_probes = 3 * 64 / (1800 * 1000)
+    assert {tuple(runs) for runs in probing.runs.values()} == {(1, 2)}
     for share, spent in probing.means("bandwidth_share").items():
         assert spent == pytest.approx(share * 64 / (share * 64 + (1 - share) * 1000), abs=three_probes)
 
@@ -110,19 +110,6 @@ def test_varied_shares_make_a_curve_for_each_other_setting():
     assert [(curve.values, list(curve.runs)) for (curve,) in comparison.curves.values()] == [
         ({"duration": duration}, [0.02, 0.2]) for duration in ("1s", "2s")
     ]
-
-
-def test_enough_is_the_least_share_near_the_best():
-    scores = {0.01: 150, 0.02: 101.5, 0.05: 100, 0.2: 104}
-    assert (
-        Curve("r", {}, True, {share: {1: measures(ms, 0)} for share, ms in scores.items()}).enough() == 0.02
-    )
-
-
-@pytest.mark.parametrize(("static", "enough"), [(300, 0.02), (110, 0.05), (101, None), (90, None)])
-def test_against_static_enough_is_nine_tenths_of_the_saving(static, enough):
-    runs = {share: {1: measures(ms, 0)} for share, ms in {0.01: 150, 0.02: 115, 0.05: 100}.items()}
-    assert Curve("r", {}, True, runs, static).enough() == enough
 
 
 def test_a_router_gains_nothing_by_failing_on_a_hard_seed():

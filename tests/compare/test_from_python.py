@@ -101,6 +101,14 @@ def test_a_class_takes_options_and_an_edit_to_it_is_noticed(tmp_path):
     assert summary.flows["video"].controller["router"] == {"hope": 8}
 
 
+def test_one_run_gives_rows_and_a_table_too():
+    summary = sim.run(triangle(), router=Detour)
+    assert pd.DataFrame(summary.rows()).set_index("flow").at["video", "delay_ms.mean"] == pytest.approx(
+        14, abs=0.01
+    )
+    assert "<td>video</td>" in summary._repr_html_()
+
+
 def test_failures_and_odd_names_show_as_text():
     result = sim.compare_routers(triangle(), ["static", BROKEN], 1, {"flows.0.name": ["'<b>'"]}, workers=1)
     assert "out of ideas" in result._repr_html_() and "out of ideas" in repr(result)

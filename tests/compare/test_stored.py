@@ -7,11 +7,12 @@ from pathlib import Path
 
 import pytest
 
+import sim
 from api.report.compare import compare_report
 from sim.compare.files import read_comparison, result_files
 from sim.errors import InputError
 from sim.sweep import saved_results
-from tests.compare.triangle import compared
+from tests.compare.triangle import compared, triangle
 
 V1 = Path(__file__).parent / "fixtures" / "v1"
 
@@ -44,6 +45,22 @@ def test_it_resumes_with_nothing_to_run_and_gives_the_same_tables(tmp_path, capl
         old, new = (next(csv.reader(text.splitlines())) for text in (path.read_text(), files[path.name]))
         assert set(old) <= set(new)
     assert "Routes of static" in compare_report(comparison)
+
+
+def test_it_grows_by_runs_of_this_release_and_their_new_figures(tmp_path):
+    out = shutil.copytree(V1, tmp_path / "out")
+    grown = compared(out / "scenario.yaml", ["static", "probe-ewma", "link-state"], seeds=3, out=out)
+    static = next(result for result in grown.to_dict()["results"] if result["router"] == "static")
+    assert (static["runs"], static["reordered"]) == (3, {"mean": 0, "ci95": None})
+    assert "Routes of link-state" in compare_report(grown)
+
+
+def test_the_first_release_s_usual_routers_stay_in_a_folder_that_has_them(tmp_path):
+    scenario, usual = triangle(duration="1s"), ["static", "probe-ewma", "label-efficient", "adaptive"]
+    options = {"seeds": 1, "workers": 1, "out": tmp_path, "budget_sweep": False}
+    sim.compare_routers(scenario, usual, **options)
+    routers = {row["router"] for row in sim.compare_routers(scenario, **options).rows()}
+    assert routers == {*usual, "link-state", "tracking:tuning=network"}
 
 
 @pytest.mark.parametrize(("text", "message"), [('{"format": 2}', "format 2.*Upgrade"), ("[", "no finished")])

@@ -56,7 +56,14 @@ def test_options_go_to_the_routers_that_have_them_and_the_nearest_wins():
 
 def test_the_usual_routers_are_joined_by_the_scenario_s_own():
     study = prepare(triangle(router="cucb"), None, 1, {}, {})
-    assert list(flows(study)) == ["static", "probe-ewma", "label-efficient", "adaptive", "cucb"]
+    assert list(flows(study)) == [
+        "link-state",
+        "static",
+        "probe-ewma",
+        "tracking:tuning=network",
+        "adaptive",
+        "cucb",
+    ]
 
 
 def test_all_routers_get_one_budget_which_is_said_and_saved(caplog):
@@ -66,7 +73,7 @@ def test_all_routers_get_one_budget_which_is_said_and_saved(caplog):
     study = prepare(scenario, ["edge-bandit", "adaptive"], 1, {}, {})
     saved = load(study.settings[0].scenario.to_dict()).plan().flows[0]
     assert {(f.probes.mode, f.probes.share) for f in (*flows(study).values(), saved)} == {("smart", 0.05)}
-    assert "5% smart packets" in study.assumptions[-1]
+    assert "5% smart packets" in study.assumptions[0]
     assert caplog.text.count("5% smart packets") == 1
 
 

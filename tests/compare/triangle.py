@@ -25,6 +25,21 @@ def triangle(**keys):
     } | keys
 
 
+def lossy_tcp(**flow):
+    """The direct link loses 2%, which TCP takes for congestion."""
+    scenario = triangle(link_defaults={"bandwidth": "20Mbps"}, duration="3s")
+    scenario["links"][0]["loss"] = "2%"
+    return scenario | {"flows": [{"name": "backup", "from": "a", "to": "c", "transport": "tcp", **flow}]}
+
+
+def crowded():
+    """Twelve flows offer 120% of what the direct link carries. The way round has room."""
+    flows = [{"name": f"f{number}", "from": "a", "to": "c", "rate": "100kbps"} for number in range(12)]
+    scenario = triangle(flows=flows)
+    scenario["links"][0] |= {"delay": "1ms", "bandwidth": "1Mbps", "queue": 10}
+    return scenario
+
+
 def compared(scenario, routers, seeds=2, varied=None, overrides=None, **options):
     study = prepare(scenario, routers, seeds, varied or {}, overrides or {})
     return compare(study, **{"workers": 1} | options)

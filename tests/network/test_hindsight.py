@@ -38,7 +38,19 @@ def test_the_best_fixed_route_is_one_that_stays_up():
     measured = result(plan_of(links, flow(), changes=outage))
     assert measured.hindsight_ms.best_fixed == pytest.approx(20.008)
     assert measured.hindsight_ms.best_possible == pytest.approx(11.008)
-    assert measured.hindsight_ms.first_route is measured.gain_captured is None
+    assert measured.hindsight_ms.first_route is None
+
+
+@pytest.mark.parametrize(("router", "gain"), [("static", 0), ("link-state", 1 - 0.2 / 3)])
+def test_where_the_first_route_fails_the_gain_counts_loss(router, gain):
+    """Its two links are down from 2 s to 4 s and from 3 s to 5 s, and link-state hears after 0.2 s."""
+    links = two_way(("a", "c", {"delay": 0.005}), ("c", "b", {"delay": 0.005}), ("a", "b", {"delay": 0.020}))
+    spells = (2.0, (0, 1), False), (3.0, (2, 3), False), (4.0, (0, 1), True), (5.0, (2, 3), True)
+    changes = tuple(Change(at, ids, {"up": up}) for at, ids, up in spells)
+    measured = result(plan_of(links, flow(router=router, arrivals="constant"), changes=changes))
+    assert measured.hindsight_ms.first_route_score == pytest.approx(10.016 + 300)
+    assert measured.hindsight_ms.best_score == measured.hindsight_ms.best_possible
+    assert measured.gain_captured == pytest.approx(gain, abs=0.015)
 
 
 def test_a_network_that_never_works_has_no_hindsight():

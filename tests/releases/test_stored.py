@@ -19,6 +19,7 @@ from tests.releases.first_release import FIRST, kept, recorded
 def test_a_run_folder_replays_to_its_summary():
     old = json.loads((FIRST / "run" / "summary.json").read_text())
     del old["assumptions"], old["format"]
+    assert old["flows"]["video"].pop("gain_captured") is None  # its first route fails, which now has a gain
     assert kept(sim.run(FIRST / "run" / "scenario.yaml").to_dict(), old) == old
 
 

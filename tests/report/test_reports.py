@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 import sim
 from api.report.compare import compare_report
 from api.report.run import run_report
-from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, SLOWDOWN, compared, triangle
+from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, SLOWDOWN, compared, crowded, lossy_tcp, triangle
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 TABLES_FIT = "[...document.querySelectorAll('.cards')].every(t => t.scrollWidth <= t.parentNode.clientWidth)"
@@ -54,7 +54,7 @@ def show(browser, tmp_path):
 def report_of(scenario, title="a run", until=None):
     run = sim.start(scenario, router="static")
     run.advance() if until is None else run.advance(until)
-    return run_report(title, run.plan, run.summary(), run.timeseries(), run.routes())
+    return run_report(title, run)
 
 
 def ring(names, flows):
@@ -70,12 +70,12 @@ def test_a_comparison_shows_its_ranking_charts_and_routes(show):
     assert DETOUR in first.locator("th").inner_text()
     assert first.locator("td").first.inner_text().split() == ["14.00", "±0.00"]
     for chart in (
-        "Delay over time",
+        "Mean delay over time",
         "Loss over time",
-        "Delay against probe budget",
+        "Mean delay against probe budget",
         "Loss against probe budget",
     ):
-        assert page.get_by_role("img", name=chart).locator("svg").bounding_box()["height"] > 200
+        assert page.get_by_role("img", name=chart, exact=True).locator("svg").bounding_box()["height"] > 200
     for router, stops in {"static": ["a", "c"], DETOUR: ["a", "c", "b"]}.items():
         assert (
             page.get_by_role("img", name=f"Routes of {router}").locator("text").all_text_contents() == stops
@@ -94,7 +94,7 @@ def test_of_many_flows_the_one_with_most_to_gain_is_mapped_and_all_are_listed(sh
     page = show(compare_report(comparison))
     assert "of flow ac" in page.inner_text("details")
     assert page.locator("details th[scope=row]").all_inner_texts() == ends
-    assert page.locator("details tbody tr").first.locator("td").all_inner_texts() == ["7.00"] * 3
+    assert page.locator(".flows tbody tr").first.locator("td").all_inner_texts() == ["7.00 ms"] * 3
 
 
 def test_a_run_shows_its_figures(show):
@@ -136,5 +136,22 @@ def test_a_large_network_with_many_flows_stays_small(show):
     flows = [{"from": f"n{number}", "to": f"n{783 - 3 * number}", "rate": "10pps"} for number in range(100)]
     scenario = {"duration": "2s", "topology": {"grid": [28, 28]}, "flows": flows}
     page = show(report_of(scenario))
-    assert page.locator("th[scope=row]").count() == 100
-    assert 0 < page.locator(".map text").count() < 10
+    assert page.locator("th[scope=row]").count() == 10
+    assert page.locator("h2").first.inner_text() == "Worst flows and busiest links"
+    assert page.locator(".links tbody tr").count() == 5
+    assert 0 < page.locator(".map").first.locator("text").count() < 10
+
+
+def test_tcp_shows_goodput_and_a_matrix_its_worst_flows(show):
+    comparison = compared(lossy_tcp(), ["link-state", DETOUR], seeds=3)
+    page = show(compare_report(comparison))
+    assert "Against link-state" in page.inner_text(".verdict")
+    assert page.locator("thead th").nth(1).inner_text().split() == ["goodput", "Mbps"]
+    assert page.get_by_role("img", name="Goodput over time").count() == 1
+    assert page.locator(".brief td").all_inner_texts()[:2] == ["100%", "a \u203a b \u203a c"]
+    assert "Goodput over time" in show(report_of(lossy_tcp())).inner_text("main")
+
+    page = show(compare_report(compared(crowded(), ["link-state", DETOUR])))
+    assert page.locator(".flows th[scope=row]").first.inner_text().startswith("f")
+    link, utilisation, *_ = page.locator(".links td").all_inner_texts()
+    assert link == "a \u203a c" and float(utilisation[:-1]) > 95

@@ -24,7 +24,8 @@ def test_the_verdict_claims_no_more_than_the_seeds_show(rival, sentence):
         figures = (Figures(delay, None, None, 0, None, 0, None, None, None) for delay in delays)
         return {seed: measures_of(run, 1000) for seed, run in enumerate(figures)}
 
-    assert verdict(SimpleNamespace(standings=rank({"a": runs([10, 20, 30]), "b": runs(rival)}))) == sentence
+    standings = rank({"a": runs([10, 20, 30]), "b": runs(rival)})
+    assert verdict(SimpleNamespace(standings=standings, ranked_by=columns.SCORE)) == sentence
 
 
 def test_figures_keep_small_losses_and_drop_false_signs():

@@ -1,0 +1,135 @@
+"""The two questions of an operator, answered in sentences: what is gained, and for how many probes?
+
+A change is named only if it is large enough to matter and its interval, seed by seed, excludes zero.
+"""
+
+from collections.abc import Sequence
+
+from sim.compare import columns as c
+from sim.compare.budget import MOST_OF_THE_SAVING, Curve
+from sim.compare.columns import Column
+from sim.compare.findings import listed, margin
+from sim.compare.ranking import Standing, advantage, clearly_better, on_shared_seeds
+from sim.compare.relevance import MOST_FLOWS_LISTED
+from sim.compare.table import Table
+from sim.plan import Plan
+from sim.units import format_share
+
+SIDE_EFFECTS = (c.REORDERED, c.JITTER)
+"""What changing routes may cost. They are named only where they get worse."""
+STILL = (
+    "No link changes in the run: to give the routers something to adapt to, add events, load or measured "
+    "delays to the scenario."
+)
+
+
+def gain(table: Table) -> str:
+    """What the best adaptive router gains over the baseline, and at what cost. Empty without either."""
+    base, best, by = table.baseline, table.challenger, table.ranked_by
+    if not (base and best) or base.means["mean_ms"] is best.means["mean_ms"] is None:
+        return ""
+    runs = on_shared_seeds(table.runs)
+    lead, effects = advantage(runs[best.router], runs[base.router], by), _effects(table, base, best)
+    if lead.mean is None:
+        return ""
+    spent = best.means[c.WITH_ACKS.key]
+    cost = (
+        f"Its probes and acks take {c.WITH_ACKS.amount(spent)} of the bytes."
+        if spent
+        else "It sends no probes."
+    )
+    if clearly_better(runs[best.router], runs[base.router], by):
+        said = [f"Against {base.router}, {best.router} {effects}.", cost, _flows_changed(table, base, best)]
+    elif lead.mean <= (lead.ci95 or 0) and by.matters(lead.mean + (lead.ci95 or 0), base.means[by.key] or 0):
+        side = "better" if lead.mean > 0 else "worse"
+        found = f"{best.router}'s {by.noun} is {margin(lead, by)} {side}, which chance could give"
+        said = [f"No gain over {base.router} is shown: {found}. More seeds would tell.", cost]
+    else:
+        scope = "" if by is c.SCORE else f" in {by.noun}"
+        said = [
+            f"Nothing is gained over {base.router}{scope}.",
+            f"The best adaptive router, {best.router}, {effects or 'does about the same'}.",
+            cost,
+            STILL * (_is_still(table.setting.plan) and not base.means["loss"] and by is c.SCORE),
+        ]
+    said.append("That is from one seed alone, so it may be chance." * (lead.runs == 1))
+    return " ".join(filter(None, said))
+
+
+def probes_needed(curves: Sequence[Curve]) -> list[str]:
+    """How many probes each router that probes needs."""
+    probing = [curve for curve in curves if curve.probes and len(curve.means(curve.by.key)) > 1]
+    said = [_needs(curve, share) for curve in probing if (share := curve.enough()) is not None]
+    if futile := [curve.router for curve in probing if curve.enough() is None and curve.baseline]:
+        verb = "does" if len(futile) == 1 else "do"
+        said.append(f"{listed(futile)} {verb} not clearly beat {curves[0].baseline} at any share tried.")
+    return said
+
+
+def probes_method(curves: Sequence[Curve]) -> str:
+    """What "needs" means, and what it rests on."""
+    first, seeds = curves[0], max(len(runs) for curve in curves for runs in curve.runs.values())
+    rule = (
+        f"get {format_share(MOST_OF_THE_SAVING)} of what its best share gains over {first.baseline}"
+        if first.baseline
+        else f"come within {format_share(c.NEGLIGIBLE)} of its best share"
+    )
+    basis = "one seed, so it may be chance" if seeds == 1 else f"{seeds} seeds and their 95% intervals"
+    return f"A router needs the least share of packets that is shown to {rule}. That rests on {basis}."
+
+
+def _effects(table: Table, base: Standing, best: Standing) -> str:
+    """Such as `cuts loss from 5% to 1%, but raises mean delay from 10 ms to 12 ms`."""
+    runs, by = on_shared_seeds(table.runs), table.ranked_by
+    these, those = runs[best.router], runs[base.router]
+    main = [c.LOSS, c.MEAN, c.P99] if by is c.SCORE else [c.GOODPUT, c.COMPLETION, c.MEAN]
+    if by is c.COMPLETION or table.unfinished():
+        main.remove(c.GOODPUT if by is c.COMPLETION else c.COMPLETION)
+    better = [column for column in main if clearly_better(these, those, column)]
+    if not better and clearly_better(these, those, by):
+        better = [by]
+    worse = [column for column in (*main, *SIDE_EFFECTS) if clearly_better(those, these, column)]
+
+    def told(changed: list[Column], sign: int) -> str:
+        by_verb: dict[str, list[str]] = {}
+        for column in changed:
+            before, after = (column.amount(standing.means[column.key]) for standing in (base, best))
+            verb = "raises" if column.better == sign else "cuts"
+            by_verb.setdefault(verb, []).append(f"{column.noun} from {before} to {after}")
+        return " and ".join(f"{verb} {listed(changes)}" for verb, changes in by_verb.items())
+
+    return ", but ".join(filter(None, (told(better, 1), told(worse, -1))))
+
+
+def _flows_changed(table: Table, base: Standing, best: Standing) -> str:
+    """A mean over many flows could hide those that pay for it."""
+    if len(table.setting.plan.flows) <= MOST_FLOWS_LISTED:
+        return ""
+    better = worse = 0
+    for flow in table.setting.plan.flows:
+        these, those = (table.flow_runs[flow.name][standing.router] for standing in (best, base))
+        by = c.GOODPUT if flow.tcp else c.SCORE
+        better, worse = better + clearly_better(these, those, by), worse + clearly_better(those, these, by)
+    return f"Of the {len(table.flow_runs):,} flows, {better:,} fare clearly better and {worse:,} worse."
+
+
+def _needs(curve: Curve, enough: float) -> str:
+    cost = c.WITH_ACKS.amount(curve.means(c.WITH_ACKS.key)[enough])
+    share = f"{format_share(enough, 3)} probes ({cost} of the bytes, with acks)"
+    least, most = curve.doubt(enough)
+    if least < most:
+        span = f"from {format_share(least, 3)} to {format_share(most, 3)}"
+        return f"{curve.router} does well with {share}. It may need anything {span}: more seeds would tell."
+    if enough == min(curve.runs):
+        return f"{curve.router} needs no more than {share}, the least tried."
+    if enough == max(curve.runs):
+        return f"{curve.router} still gains at {share}, the most tried."
+    return f"{curve.router} needs {share}."
+
+
+def _is_still(plan: Plan) -> bool:
+    def still(value: object) -> bool:
+        return isinstance(value, int | float)
+
+    links = all(still(link.delay) and still(link.load) and not link.flap for link in plan.links)
+    return links and not plan.jammer and not any(change.at < (plan.duration or 0) for change in plan.changes)
