@@ -1,8 +1,11 @@
 """Where in a user's own code an error arose."""
 
+import inspect
 import sysconfig
-import traceback
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from traceback import FrameSummary, walk_tb
 from types import FrameType
 
 from router.base import Router
@@ -11,23 +14,25 @@ from sim.errors import InputError
 LONGEST_CHAIN = 10
 
 
-def users_frame(error: BaseException) -> traceback.FrameSummary | None:
-    """The last place that the error passed outside this project, Python and the installed libraries."""
+def users_frame(error: BaseException) -> FrameSummary | None:
+    """The last place that the error passed outside this project, Python and the installed libraries.
+
+    Failing that, it is the class of a user's router that was being served, which may have returned nonsense.
+    """
     libraries = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib", "scripts")]
     not_theirs = [*libraries, *(Path(__file__).parents[1] / package for package in ("router", "sim", "api"))]
-    found, link = None, error
-    for _ in range(LONGEST_CHAIN):  # SimPy raises a copy, whose cause has the place
-        frames = traceback.walk_tb(link.__traceback__)
-        for (frame, _line), place in zip(frames, traceback.extract_tb(link.__traceback__), strict=False):
-            file = Path(place.filename)
-            if _in_a_users_router(frame) or not (
-                place.filename.startswith("<") or any(map(file.is_relative_to, not_theirs))
-            ):
-                found = place
-        if link.__cause__ is None:
-            break
-        link = link.__cause__
-    return found
+    found = served = None
+    for frame, line in _frames(error):
+        code, owner = frame.f_code, frame.f_locals.get("self")
+        outside = not code.co_filename.startswith("<")
+        outside = outside and not any(map(Path(code.co_filename).is_relative_to, not_theirs))
+        if outside or (_is_users(owner) and not frame.f_globals.get("__name__", "").startswith("router.")):
+            found = FrameSummary(code.co_filename, line, code.co_name)
+        with suppress(OSError, TypeError):
+            if _is_users(router := getattr(owner, "router", owner)):
+                kind = type(router)
+                served = FrameSummary(inspect.getfile(kind), inspect.getsourcelines(kind)[1], kind.__name__)
+    return found or served
 
 
 def describe(error: BaseException) -> str:
@@ -39,7 +44,12 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def _in_a_users_router(frame: FrameType) -> bool:
-    """True also of one that is installed among the libraries."""
-    ours = frame.f_globals.get("__name__", "").startswith("router.")
-    return isinstance(frame.f_locals.get("self"), Router) and not ours
+def _frames(error: BaseException | None) -> Iterator[tuple[FrameType, int]]:
+    for _ in range(LONGEST_CHAIN):  # SimPy raises a copy, whose cause has the place
+        if error is not None:
+            yield from walk_tb(error.__traceback__)
+            error = error.__cause__
+
+
+def _is_users(router: object) -> bool:
+    return isinstance(router, Router) and not type(router).__module__.startswith("router.")

@@ -177,6 +177,7 @@ def test_the_summary_shows_the_detour(cli):
     ("member", "status", "cause"),
     [
         ("def choose_probe(self): return {}['gone']", 1, "in choose_probe: KeyError: 'gone'"),
+        ("def choose_probe(self): return None", 1, "line 2, in Mine: AttributeError"),
         ("def __init__(self, *given, **options): 1 / 0", 1, "ZeroDivisionError"),
         ("def __init__(self, *given, **options): int('x')", 2, "invalid literal"),
     ],
@@ -185,4 +186,4 @@ def test_a_bug_in_a_user_s_router_is_placed(cli, tmp_path, member, status, cause
     code = f"from router.rivals.static import Static\nclass Mine(Static):\n probing = 'smart'\n {member}\n"
     (tmp_path / "buggy.py").write_text(code)
     said = cli("run", *SHORT, "--router", "buggy:Mine", status=status).stderr
-    assert "buggy.py, line 4" in said and cause in said
+    assert f"buggy.py, line {2 if 'None' in member else 4}" in said and cause in said
