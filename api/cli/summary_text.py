@@ -35,7 +35,7 @@ def summary_text(
     )
     parts: list[RenderableType] = [Text(plain(heading), style="bold"), ""]
     whole, transfers = summary.to_dict(), transfers_of(plan) if plan else set()
-    total, links = figures_of(whole, None, transfers), whole["busiest_links"]
+    total, links = figures_of(whole, None, plan), whole["busiest_links"]
     if len(summary.flows) <= MOST_FLOWS_IN_FULL:
         taken = routes()
         for name, flow in summary.flows.items():
@@ -50,11 +50,12 @@ def summary_text(
 
 
 def busiest_links(links: Sequence[Mapping[str, Any]]) -> str:
-    """The first of a summary's `busiest_links`, in a line."""
+    """The first of a summary's `busiest_links`, in a line, but none far below the first."""
     return ", ".join(
         f"{link['source']} > {link['target']} {link['utilisation']:.0%}"
         + f" ({link['dropped']:,} dropped)" * bool(link["dropped"])
         for link in links[:LINKS_SHOWN]
+        if link["utilisation"] >= links[0]["utilisation"] / 4
     )
 
 

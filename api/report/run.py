@@ -6,7 +6,7 @@ from api.report.maps import MOST_FLOWS_APART, Backdrop
 from api.report.page import render
 from sim.compare import columns as c
 from sim.compare import relevance
-from sim.compare.figures import all_unlimited, figures_of, mean, transfers_of
+from sim.compare.figures import all_unlimited, figures_of, mean
 from sim.compare.hops import busiest, hops_of
 from sim.compare.timeline import PACKETS_AN_INTERVAL, timeline_of
 from sim.emulation import Emulation
@@ -20,7 +20,7 @@ def run_report(title: str, emulation: Emulation) -> str:
     """A page that opens offline: the totals, the flows and links, the figures over time, and the routes."""
     plan, summary, series = emulation.plan, emulation.summary(), emulation.timeseries(PACKETS_AN_INTERVAL)
     whole = summary.to_dict()
-    total = figures_of(whole, None, transfers_of(plan))._asdict()
+    total = figures_of(whole, None, plan)._asdict()
     flows = {name: figures_of(whole, [name])._asdict() for name in summary.flows}
     many = len(flows) > relevance.MOST_FLOWS_LISTED
     order = relevance.worst_first(flows, all_unlimited(plan)) if many else list(flows)

@@ -82,7 +82,7 @@ def _effects(table: Table, base: Standing, best: Standing) -> str:
     """Such as `cuts loss from 5% to 1%, but raises mean delay from 10 ms to 12 ms`."""
     runs, by = on_shared_seeds(table.runs), table.ranked_by
     these, those = runs[best.router], runs[base.router]
-    main = [c.LOSS, c.MEAN, c.P99] if by is c.SCORE else [c.GOODPUT, c.COMPLETION, c.MEAN]
+    main = [c.LOSS, c.MEAN, c.P99] if by is c.SCORE else [c.GOODPUT, c.COMPLETION, c.MEAN, c.MOS]
     if by is c.COMPLETION or table.unfinished():
         main.remove(c.GOODPUT if by is c.COMPLETION else c.COMPLETION)
     better = [column for column in main if clearly_better(these, those, column)]

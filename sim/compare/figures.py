@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sim.plan import Plan
+from sim.plan import Flow, Plan
 from sim.results.measures import gain_captured, ratio, score
 
 Measures = Mapping[str, float | None]
@@ -42,7 +42,7 @@ class Figures(NamedTuple):
     mos: float | None = None
     """Of the flows that are not TCP."""
     goodput_mbps: float | None = None
-    """Of all TCP flows together, as are `retransmits` and `timeouts`."""
+    """Of all TCP flows together, from the first's start to the last's end."""
     completion_s: float | None = None
     """The mean of the transfers, if all finished."""
     retransmits: float | None = None
@@ -52,9 +52,12 @@ class Figures(NamedTuple):
 
 
 def figures_of(
-    summary: Mapping[str, Any], names: Collection[str] | None = None, transfers: Collection[str] = ()
+    summary: Mapping[str, Any], names: Collection[str] | None = None, plan: Plan | None = None
 ) -> Figures:
-    """The figures of a summary in its JSON form, or of the flows of these `names`."""
+    """The figures of a summary in its JSON form, or of the flows of these `names`.
+
+    The `plan` tells when TCP flows ran and which are transfers, which matters where there are several.
+    """
     named = {name: summary["flows"][name] for name in names or summary["flows"]}
     flows = list(named.values())
     kinds = "smart_bytes", "ack_bytes", "data_bytes", "smart_packets", "exploring_data_packets"
@@ -65,7 +68,10 @@ def figures_of(
     losses = [_loss(flow, summary["complete"]) for flow in flows]
     reordered = _total(flow.get("reordered") for flow in flows)
     tcp = [flow["tcp"] for flow in flows if flow.get("tcp")]
-    unfinished = any(flow["tcp"]["completion_s"] is None for name, flow in named.items() if name in transfers)
+    planned = [flow for flow in plan.flows if flow.tcp and flow.name in named] if plan else []
+    transfers = (named[flow.name]["tcp"] for flow in planned if flow.tcp and flow.tcp.transfer)
+    unfinished = any(own["completion_s"] is None for own in transfers)
+    goodput = _goodput(summary, planned) if planned else _total(own["goodput_mbps"] or 0.0 for own in tcp)
     links = () if names else summary.get("busiest_links", ())
     return Figures(
         mean_ms=mean(flow["delay_ms"]["mean"] for flow in flows),
@@ -86,7 +92,7 @@ def figures_of(
         reordered_share=None if reordered is None else ratio(reordered, delivered),
         jitter_ms=mean(flow.get("jitter_ms") for flow in flows),
         mos=mean(flow.get("mos") for flow in flows if not flow.get("tcp")),
-        goodput_mbps=_total(own["goodput_mbps"] or 0.0 for own in tcp),
+        goodput_mbps=goodput,
         completion_s=None if unfinished else mean(own["completion_s"] for own in tcp),
         retransmits=_total(own["retransmits"] for own in tcp),
         timeouts=_total(own["timeouts"] for own in tcp),
@@ -113,6 +119,16 @@ def mean(values: Iterable[float | None]) -> float | None:
 def _total(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return sum(known) if known else None
+
+
+def _goodput(summary: Mapping[str, Any], flows: list[Flow]) -> float:
+    """A sum of the flows' own would count a short transfer as if it had lasted throughout."""
+    megabits, last = 0.0, 0.0
+    for flow in flows:
+        tcp = summary["flows"][flow.name]["tcp"]
+        end = min(summary["time_s"], flow.stop or math.inf, flow.start + (tcp["completion_s"] or math.inf))
+        megabits, last = megabits + (tcp["goodput_mbps"] or 0.0) * (end - flow.start), max(last, end)
+    return ratio(megabits, max(last - min(flow.start for flow in flows), 0.0)) or 0.0
 
 
 def _loss(flow: Mapping[str, Any], complete: bool) -> float | None:

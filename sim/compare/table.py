@@ -137,12 +137,10 @@ class Table:
     def _measures(self, flows: list[str] | None) -> Mapping[str, Runs]:
         return {
             router: {
-                seed: measures_of(figures_of(run["summary"], flows, self._transfers), self.penalty_ms)
+                seed: measures_of(
+                    figures_of(run["summary"], flows, None if flows else self.setting.plan), self.penalty_ms
+                )
                 for seed, run in runs.items()
             }
             for router, runs in self.results.items()
         }
-
-    @cached_property
-    def _transfers(self) -> set[str]:
-        return transfers_of(self.setting.plan)

@@ -164,3 +164,9 @@ def test_a_run_shows_a_figure_only_where_it_matters(printed, scenario, shown, hi
     run.advance()
     text = " ".join(printed(summary_text("", run.summary(), run.routes, run.plan)))
     assert [word for word in shown + hidden if word in text] == shown
+
+
+def test_total_goodput_never_exceeds_the_link_that_a_short_transfer_shares():
+    (table,) = compared("tcp", ["static"], seeds=1, overrides={"duration": "15s"}).tables
+    own = [figures["static"]["goodput_mbps"] for figures in table.flows.values()]
+    assert 0.93 < table.standings[0].means["goodput_mbps"] / (20 * 1448 / 1500) <= 1 < sum(own) / 20
