@@ -22,14 +22,14 @@ DELAYS_MS = {
     ("london", "paris"): 4.0,
 }
 LINKS = list(DELAYS_MS)
-weather = random.Random(1)
+chance = random.Random(1)
 
 
 def measure(links: list[int]) -> list[float] | None:
     """The delay of each link in ms, or None if nothing came back."""
-    if weather.random() < 0.01:
+    if chance.random() < 0.01:
         return None
-    return [DELAYS_MS[LINKS[link]] * weather.uniform(1.0, 1.2) for link in links]
+    return [DELAYS_MS[LINKS[link]] * chance.uniform(1.0, 1.2) for link in links]
 
 
 def call(method: str, url: str, body: object = None) -> Any:
