@@ -2,21 +2,23 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from api.cli import terminal
 from sim import units
 from sim.errors import InputError
+from sim.readers.options import Options, TopologyFormat, as_flags
 
 if TYPE_CHECKING:
+    from sim.readers.demands import TrafficMatrix
     from sim.readers.model import Topology, Trace
-    from sim.readers.options import Options
 
 _PANEL = "What the file leaves open (each is a scenario key too)"
-_FORMATS = "graphml, gml, json, rocketfuel, links, measurements, matrix, ping or table."
+_FORMATS = f"{', '.join(get_args(TopologyFormat))} or demands."
 _NAMES_SHOWN = 40
+_SERIES_SHOWN = 10
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -28,7 +30,7 @@ def command(
         str,
         typer.Argument(
             metavar="TOPOLOGY|TRACE",
-            help="A topology or trace file, a folder of pings, matrices as a folder or a quoted pattern, "
+            help="A topology, a trace or a log, a folder of logs, matrices as a folder or a quoted pattern, "
             "a topohub name, or a scenario.",
             show_default=False,
         ),
@@ -39,6 +41,8 @@ def command(
         typer.Option(metavar="FILE", help="Draw it to a .png, .svg or .pdf file, or into a folder."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier drawing.")] = False,
+    series: Annotated[str | None, _flag("--series", "NAME", "One of a log's series, as a trace.")] = None,
+    sheet: Annotated[str | None, _flag("--sheet", "NAME", "Of a workbook, by name or number.")] = None,
     format: Annotated[str | None, _flag("--format", "NAME", _FORMATS)] = None,
     encoding: Annotated[str | None, _flag("--encoding", "NAME", "The code page, such as cp1250.")] = None,
     decimal: Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: . or ,")] = None,
@@ -57,8 +61,8 @@ def command(
 ) -> None:
     """Show what was understood of a topology or a trace: counts, delays and assumptions."""
     from sim.readers import description
+    from sim.readers.demands import TrafficMatrix
     from sim.readers.model import Trace
-    from sim.readers.options import Options
 
     options = Options(
         format=format,
@@ -74,14 +78,21 @@ def command(
         time_column=time_column,
         time_unit=time_unit,
         date_order=date_order,
+        series=series,
+        sheet=sheet,
         guess=True,
     )
     form, found = _read(source, options)
-    facts = description.of_trace(found) if isinstance(found, Trace) else description.of_topology(found)
+    if isinstance(found, TrafficMatrix):
+        facts = description.of_demands(found)
+    else:
+        facts = description.of_trace(found) if isinstance(found, Trace) else description.of_topology(found)
     facts = {"read_as": form} | facts
     if out is not None:
         from api.report import picture
 
+        if isinstance(found, TrafficMatrix):
+            raise InputError("a traffic matrix has no drawing", "Leave out --out.", file=source)
         terminal.say(f"drawn to {picture.save(found, Path(source).name or source, out, force=force)}")
     if as_json:
         terminal.print_json(facts)
@@ -89,10 +100,9 @@ def command(
         _show(source, facts)
 
 
-def _read(source: str, options: "Options") -> "tuple[str, Topology | Trace]":
+def _read(source: str, options: Options) -> "tuple[str, Topology | Trace | TrafficMatrix]":
     from sim.readers import description, files
     from sim.readers.measurements import matrices
-    from sim.readers.options import as_flags
     from sim.readers.topologies import named
 
     exists = os.path.exists(source)
@@ -122,7 +132,7 @@ def _show(source: str, facts: dict[str, Any]) -> None:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="dim", no_wrap=True)
     table.add_column(overflow="fold")
-    rows = _trace_rows(facts) if facts["kind"] == "trace" else _topology_rows(facts)
+    rows = {"trace": _trace_rows, "topology": _topology_rows}.get(facts["kind"], _demand_rows)(facts)
     rows += [("" if i else "assumed", sentence) for i, sentence in enumerate(facts["assumptions"])]
     for label, text in rows:
         table.add_row(label, terminal.plain(text))
@@ -144,7 +154,31 @@ def _topology_rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("one-way delay", _delays(facts) or "not given; link_defaults.delay sets it"),
         ("bandwidth", _bandwidths(facts) or "not given; link_defaults.bandwidth sets it"),
         *([("samples", _samples(facts))] if "samples" in facts else []),
+        *_series_rows(facts.get("series", [])),
         ("names", ("; " if any("," in name for name in names) else ", ").join(names[:_NAMES_SHOWN]) + more),
+    ]
+
+
+def _series_rows(series: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    lines = [
+        f"{one['name']}: {one['samples']:,} samples, {one['lost']:,} lost"
+        + (
+            ""
+            if one["mean_ms"] is None
+            else f", mean {units.format_time(one['mean_ms'] / 1000, 4)} as measured"
+        )
+        for one in series[:_SERIES_SHOWN]
+    ]
+    if len(series) > _SERIES_SHOWN:
+        lines.append(f"and {len(series) - _SERIES_SHOWN:,} more (--json lists all)")
+    return [("" if i else "series", line) for i, line in enumerate(lines)]
+
+
+def _demand_rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    total = f", {units.format_bandwidth(facts['total_mbps'] * 1e6, 4)} in all" if facts["total_mbps"] else ""
+    return [
+        ("demands", f"{facts['demands']:,}{total}"),
+        ("names", ", ".join(facts["node_names"][:_NAMES_SHOWN])),
     ]
 
 

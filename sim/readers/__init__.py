@@ -48,6 +48,8 @@ def read_topology(
     time_column: str | None = None,
     time_unit: str | None = None,
     date_order: DateOrder | None = None,
+    series: str | None = None,
+    sheet: str | None = None,
 ) -> Topology:
     """A topology file of any format, or a folder of matrices or of traces named like `a_to_b.txt`."""
     return _topology(**locals())
@@ -66,6 +68,8 @@ def read_measurements(
     time_column: str | None = None,
     time_unit: str | None = None,
     date_order: DateOrder | None = None,
+    series: str | None = None,
+    sheet: str | None = None,
 ) -> Topology:
     """Rows of `time_s,from,to,delay_ms`: directed links whose delay holds until the link's next row."""
     return _topology(**locals(), format="measurements")
@@ -100,8 +104,10 @@ def read_trace(
     time_column: str | None = None,
     time_unit: str | None = None,
     date_order: DateOrder | None = None,
+    series: str | None = None,
+    sheet: str | None = None,
 ) -> Trace:
-    """One path's delays, as measured, from a table or from the output of `ping`."""
+    """One path's delays, as measured, from a table or from a tool's output."""
     return _trace(**locals())
 
 
@@ -135,17 +141,10 @@ def from_networkx(
     bandwidth_unit: str | None = None,
 ) -> Topology:
     """A networkx graph, whose attributes are read as a file's are."""
+    options = {key: value for key, value in locals().items() if key != "graph"}
     from sim.readers.topologies import nodelink
 
-    options = Options(
-        directed=directed,
-        geographic=geographic,
-        column=column,
-        unit=unit,
-        rtt=rtt,
-        bandwidth_unit=bandwidth_unit,
-    )
-    return nodelink.from_graph(graph, options)
+    return nodelink.from_graph(graph, Options(**options))
 
 
 def _topology(path: Path | str, **options: Any) -> Topology:

@@ -14,14 +14,17 @@ from sim.errors import InputError
 from sim.readers import limits
 from sim.readers.measurements import matrices
 from sim.readers.options import Options
+from sim.readers.preview import Preview
 from sim.readers.tables import rows, table
 from sim.readers.text import numbers
 from sim.readers.text.source import Source, read_text, shown
 from sim.readers.topologies import named
 from sim.readers.topologies.builder import clean_name
+from sim.readers.topologies.properties import PROPERTIES
 from sim.units import Rate, parse_rate
 
 _REPETITA = re.compile(r"\s*DEMANDS +[0-9]+\s")
+_TRAFFIC = re.compile(r"(?i)(demands?|traffic|volume)([\W_].*)?")
 _AMOUNT = re.compile(r"demand|traffic|volume|rate|load|bandwidth|bw|throughput|value|weight", re.IGNORECASE)
 _UNIT = re.compile(r"(?:(?<![a-z])|(?-i:(?=[A-Z])))([kmgt]?(?:bps|bits?/s|bit|b/s|pps))\W*$", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
@@ -70,14 +73,31 @@ def read_demands(
     decimal: str | None = None,
 ) -> TrafficMatrix:
     """A table with a row for each demand, or a square one whose rows are the sources."""
-    source, options = Source(str(path), read_text(path, encoding)), Options(column=column, decimal=decimal)
-    separator = rows.separator(source, decimal)
-    content = matrices._content(source, separator, math.isqrt(limits.LINKS) + 3)
+    options = Options(column=column, unit=unit, decimal=decimal)
+    return read(Source(str(path), read_text(path, encoding)), options)
+
+
+def recognises(preview: Preview) -> bool:
+    """Whether the file is Repetita's, or a table that names demands and no property of a link."""
+    found = preview.table
+    if not found or _REPETITA.match(preview.text):
+        return bool(found)
+    of_traffic = [column for column in found.columns if _TRAFFIC.fullmatch(column.name)]
+    in_corner = found.columns[0] in of_traffic and matrices.is_matrix(preview.source, preview.options)
+    has_ends = found.of_kind("from") and found.of_kind("to")
+    return in_corner or bool(of_traffic and has_ends and not found.of_kind(*PROPERTIES))
+
+
+def read(source: Source, options: Options) -> TrafficMatrix:
+    """The demands in this text."""
+    column, unit = options.column, options.unit
+    separator = rows.separator(source, options.decimal)
+    content = matrices.first_rows(source, separator, math.isqrt(limits.LINKS) + 3)
     if _is_labelled(content):
         pairs, cells = _labelled(source, content)
     elif not column and matrices.is_matrix(source, options):
-        names, body = matrices._square(source, content)
-        pairs, cells = product(names, repeat=2), _cells(content[0][1][0], source, body)
+        names, cells = matrices.entries(source, separator, [])
+        pairs = product(names, repeat=2)
     else:
         pairs, cells = _long(table.read(source, options), column)
     mark = table.decimal_mark([cells], separator, options)

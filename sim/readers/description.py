@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sim.plan import Distribution, Plan, Series
-from sim.readers.model import Edge, Topology, Trace
+from sim.readers.demands import TrafficMatrix
+from sim.readers.model import Edge, Topology, Trace, mean_delay
 from sim.readers.tables.timestamps import typical_step
 from sim.readers.topologies import layout
 
@@ -22,8 +23,20 @@ def of_topology(topology: Topology) -> dict[str, Any]:
     links = sum(map(max, per_pair.values()))
     around = layout.neighbours(len(names), ((index[a], index[b]) for a, b in per_pair))
     parts = layout.components(around, range(len(names)))
-    series = [edge.delay.values for edge in topology.edges if isinstance(edge.delay, Series)]
-    constants = [edge.delay for edge in topology.edges if isinstance(edge.delay, float | int)]
+    # The two directions of a link may share one series.
+    series = list(
+        {id(e.delay): e.delay.values for e in topology.edges if isinstance(e.delay, Series)}.values()
+    )
+    constants = [
+        mean_delay(e.delay) for e in topology.edges if isinstance(e.delay, float | int | Distribution)
+    ]
+    counts = _counts(np.concatenate(series)) if series else {}
+    if topology.measured:
+        each: list[dict[str, Any]] = [{"name": name} | _counts(delays) for name, delays in topology.measured]
+        counts = (
+            {"mean_ms": None} | counts | {key: sum(one[key] for one in each) for key in ("samples", "lost")}
+        )
+        counts["series"] = each
     delays = np.concatenate([np.array(constants, dtype=np.float64), *series])
     return {
         "kind": "topology",
@@ -37,7 +50,7 @@ def of_topology(topology: Topology) -> dict[str, Any]:
         "nodes_without_position": sum(node.position is None for node in topology.nodes),
         "delay_ms": _range(delays * 1000),
         "bandwidth_mbps": _range([edge.bandwidth / 1e6 for edge in topology.edges if edge.bandwidth]),
-        **(_counts(np.concatenate(series)) if series else {}),
+        **counts,
         "span_s": topology.span,
         "node_names": names,
         "shared_labels": {label: list(group) for label, group in topology.shared_labels},
@@ -59,20 +72,23 @@ def of_trace(trace: Trace) -> dict[str, Any]:
     }
 
 
+def of_demands(matrix: TrafficMatrix) -> dict[str, Any]:
+    """How many demands there are, and between which nodes."""
+    names = list(dict.fromkeys(end for demand in matrix.demands for end in (demand.source, demand.target)))
+    in_bits = matrix.unit is not None and matrix.unit.in_bits
+    return {
+        "kind": "traffic matrix",
+        "demands": len(matrix.demands),
+        "total_mbps": _rounded(sum(demand.amount for demand in matrix.demands) / 1e6) if in_bits else None,
+        "node_names": names,
+        "assumptions": [],
+    }
+
+
 def network_of(plan: Plan) -> Topology:
-    """A plan's links as they start, with each distribution of delays standing as its mean."""
-    edges = tuple(
-        Edge(link.tail, link.head, False, _without_draws(link.delay), link.bandwidth) for link in plan.links
-    )
+    """A plan's links as they start."""
+    edges = tuple(Edge(link.tail, link.head, False, link.delay, link.bandwidth) for link in plan.links)
     return Topology(plan.nodes, edges, plan.geographic, assumptions=plan.assumptions)
-
-
-def _without_draws(delay: float | Distribution | Series) -> float | Series:
-    if not isinstance(delay, Distribution):
-        return delay
-    if delay.kind == "pareto":
-        return delay.first * delay.second / (delay.second - 1)
-    return (delay.first + delay.second) / 2 if delay.kind == "uniform" else delay.first
 
 
 def _counts(delays: NDArray[np.float64]) -> dict[str, Any]:

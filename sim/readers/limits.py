@@ -8,7 +8,7 @@ FILES = 20_000
 """In one series of matrices, or one folder of pings."""
 NESTING = 64
 DEFAULTS = 100
-"""GraphML keys with a default value, which every node or link takes on."""
+"""Attributes in GraphML or DOT with a default value, which every node or link takes on."""
 ENTITIES = 100
 ENTITY_CHARACTERS = 1_000_000
 """What an XML file's own entities may expand to, all together."""
@@ -47,7 +47,7 @@ def check_counts(nodes: int, links: int, file: str | None) -> None:
     check(links, LINKS, "links", file)
 
 
-def too_deep(file: str, line: int) -> InputError:
+def too_deep(file: str, line: int | None) -> InputError:
     """The error for nesting beyond `NESTING`."""
     cause = f"the nesting is deeper than the limit of {NESTING} levels"
     return InputError(cause, "Look for brackets or tags that are never closed.", file=file, line=line)

@@ -1,11 +1,11 @@
 """What a reader returns. Times are in seconds and bandwidths in bits a second."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.plan import Series, Site
+from sim.plan import Distribution, Series, Site
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Edge:
     tail: str
     head: str
     two_way: bool = True
-    delay: float | Series | None = None
+    delay: float | Distribution | Series | None = None
     bandwidth: float | None = None
     loss: float | None = None
     queue: int | None = None
@@ -41,6 +41,10 @@ class Topology:
     assumptions: tuple[str, ...] = ()
     ids: tuple[tuple[str, str], ...] = ()
     """The source's id and the name, for each node that is not named by its id."""
+    measured: tuple[tuple[str, NDArray[np.float64]], ...] = field(default=(), compare=False)
+    """The name and the delays of each series of a log, as measured."""
+    centre: str | None = None
+    """The node that all of a log's series start from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +58,12 @@ class Trace:
     round_trip: bool | None = None
     """True for ping's output or a column named like `rtt`, and False for one named like `one_way`."""
     assumptions: tuple[str, ...] = ()
+
+
+def mean_delay(delay: float | Distribution) -> float:
+    """A constant delay, or the mean of one that is drawn for each packet."""
+    if not isinstance(delay, Distribution):
+        return delay
+    if delay.kind == "pareto":
+        return delay.first * delay.second / (delay.second - 1)
+    return (delay.first + delay.second) / 2 if delay.kind == "uniform" else delay.first

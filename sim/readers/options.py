@@ -6,8 +6,19 @@ from typing import Literal, get_args
 
 from sim.errors import InputError
 
-TopologyFormat = Literal["graphml", "gml", "json", "rocketfuel", "links", "measurements", "matrix"]
-TraceFormat = Literal["ping", "table"]
+TraceFormat = Literal["ping", "fping", "mtr", "irtt", "powershell", "atlas", "prometheus", "table"]
+TopologyFormat = Literal[
+    "graphml",
+    "gml",
+    "json",
+    "dot",
+    "containerlab",
+    "rocketfuel",
+    "links",
+    "measurements",
+    "matrix",
+    TraceFormat,
+]
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 
@@ -35,6 +46,10 @@ class Options:
     time_column: str | None = None
     time_unit: str | None = None
     date_order: str | None = None
+    series: str | None = None
+    """The one to read, of a log that has several."""
+    sheet: str | None = None
+    """Of a workbook, or the table of a Markdown page."""
     of_load: bool = False
     """The samples are loads and not delays, and `unit` is `percent` or `fraction`."""
     guess: bool = False
@@ -42,7 +57,7 @@ class Options:
 
     def __post_init__(self) -> None:
         choices = {
-            "format": get_args(TopologyFormat) + get_args(TraceFormat),
+            "format": (*get_args(TopologyFormat), "demands"),
             "decimal": get_args(DecimalMark),
             "date_order": get_args(DateOrder),
         }

@@ -13,7 +13,7 @@ from sim.scenario.syntax.tree import OVERRIDDEN, Bare, Items, Table, from_python
 
 _ROUTING = ("router", "probes", "max_delay", "timeout")
 _OF_FLOWS = ("rate", *Sending.model_fields)
-_TEXT = ("from", "to", "name", "node", "column", "time_column", "decimal", "matrices")
+_TEXT = ("from", "to", "name", "node", "column", "time_column", "series", "sheet", "decimal", "matrices")
 """Keys whose values are taken as typed, since a name may hold any of YAML's signs."""
 _PATHS = ("topology", "file", "measurements", "trace", "demands", "source")
 

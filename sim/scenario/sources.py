@@ -11,8 +11,12 @@ from typing import Any
 
 from sim import readers
 from sim.errors import InputError, nearest
+from sim.plan import Series
 from sim.readers import limits
-from sim.readers.options import as_flags
+from sim.readers.options import Options, as_flags
+from sim.readers.preview import Preview
+from sim.readers.tables import workbook
+from sim.readers.text.source import Source as File
 from sim.readers.text.source import decode, read_bytes
 from sim.readers.topologies import named
 from sim.scenario import bundled
@@ -20,12 +24,14 @@ from sim.scenario.inputs import Inputs
 from sim.scenario.resolve import topologies
 from sim.scenario.schema.scenario import Setting
 from sim.scenario.syntax import yaml_text
-from sim.scenario.syntax.tree import ScenarioError, Table, from_python, under
+from sim.scenario.syntax.tree import Items, ScenarioError, Table, from_python, under
 
 _YAML_KEY = re.compile(r"^(flows|topology|link_defaults|duration|links|router)\s*:", re.MULTILINE)
 _OBJECT = re.compile(r"\s*+(?:(?:#|//|```).*+\s*+)*+\{")
 _NODE_LINK = re.compile(r'"(multigraph|directed|nodes|edges)"\s*:\s*(true|false|\[)|"source"')
 _FLOWS = re.compile(r'"flows"\s*:\s*\[')
+_JSON_KEY = re.compile(r'"(flows?|topology|link_defaults|duration|links|router|demands)"\s*:|\A\s*\{\s*\}')
+_MOST_TARGETS = 20
 _FLAGS = {"from": "--from", "to": "--to"}
 
 
@@ -88,14 +94,25 @@ def from_text(content: str | bytes, name: str | None, folder: str | None) -> Sou
 
 
 def require_ends(tree: Table, folder: str | None, inputs: Inputs) -> None:
-    """Raise, showing some of the topology's nodes, unless the flow across it has been given both ends."""
-    flows = tree.get("flows") or [{}]
+    """Raise, showing some of the topology's nodes, unless the flow across it has been given both ends.
+
+    On a log from one source they may be left out: flows then go from there to the targets that answered.
+    """
+    flows = tree.get("flows") or [Table()]
     if isinstance(flows, list) and isinstance(flows[0], dict) and not {"from", "to"} <= flows[0].keys():
         form = Setting.check({"topology": tree["topology"]}, folder).topology
         with under("topology"):
-            names = [site.name for site in topologies.read(form, inputs).nodes] or list(
-                getattr(form, "nodes", ())
-            )
+            topology = topologies.read(form, inputs)
+        answered = [
+            e.head for e in topology.edges if isinstance(e.delay, Series) and (e.delay.values >= 0).any()
+        ]
+        if topology.centre and flows[0].get("from", topology.centre) == topology.centre:
+            targets = [flows[0]["to"]] if "to" in flows[0] else answered
+            if 0 < len(targets) <= _MOST_TARGETS:
+                own = [Table({**flows[0], "from": topology.centre, "to": target}) for target in targets]
+                tree["flows"] = Items(own + flows[1:])
+                return
+        names = [site.name for site in topology.nodes] or list(getattr(form, "nodes", ()))
         some = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
         raise InputError("a topology needs the two ends of a flow", f"Give --from and --to, among {some}.")
 
@@ -117,18 +134,29 @@ def _bare(name: str, topology: Any, folder: str | None) -> Source:
 
 def _from_file(name: str) -> Source:
     path = Path(os.path.abspath(name))
-    suffix = path.suffix.lower()
-    if suffix not in (".gml", ".graphml", ".csv", ".tsv", ".gz"):
+    if path.suffix.lower() not in (".gml", ".graphml", ".csv", ".tsv", ".gz"):
         content = read_bytes(Path(name))
-        if suffix in (".yaml", ".yml") or _looks_like_scenario(decode(content, name, any_code_page=True)):
+        if _is_scenario(content, name):
             return from_text(content, name, str(path.parent))
     return _bare(name, {"file": str(path)}, os.getcwd())
 
 
-def _looks_like_scenario(content: str) -> bool:
-    if not _OBJECT.match(content):
-        return bool(_YAML_KEY.search(content))
-    return bool(_FLOWS.search(content)) or not _NODE_LINK.search(content)
+def _is_scenario(content: bytes, name: str) -> bool:
+    """Whether a file has a scenario's keys or suffix, and is not the YAML or JSON of another program."""
+    if workbook.is_workbook(content):
+        return False
+    text = decode(content, name, any_code_page=True)
+    is_json = _OBJECT.match(text)
+    if is_json and _FLOWS.search(text):
+        return True
+    if not (name.lower().endswith((".yaml", ".yml")) or (_JSON_KEY if is_json else _YAML_KEY).search(text)):
+        return False
+    from sim.readers import formats
+
+    other = formats.first(formats.GRAPHS + formats.TOOLS, Preview(File(name, text), Options()))
+    if other and other.name == "json":
+        return not _NODE_LINK.search(text)
+    return not other or not (is_json or other.name == "containerlab")
 
 
 def _not_found(name: str, trusted: bool) -> InputError:

@@ -1,7 +1,11 @@
 """One small clean file of each format, and a result as plain values that can be compared."""
 
+from pathlib import Path
+
 from sim.plan import Series
-from sim.readers.model import Trace
+from sim.readers import description, files
+from sim.readers.model import Trace, mean_delay
+from sim.readers.options import Options
 
 LINKS = """\
 from,to,delay_ms,bandwidth_mbps,loss_pct
@@ -88,6 +92,67 @@ Approximate round trip times in milli-seconds:
     Minimum = 0ms, Maximum = 20ms, Average = 10ms
 """
 
+FPING = """\
+[1700000000.01000] gw   : [0], 64 bytes, 1.00 ms (1.00 avg, 0% loss)
+[1700000000.04000] köln : [0], 64 bytes, 30.0 ms (30.0 avg, 0% loss)
+[1700000005.01200] gw   : [1], 64 bytes, 3.00 ms (2.00 avg, 0% loss)
+[1700000007.01000] köln : [1], timed out (30.0 avg, 50% loss)
+
+gw   : xmt/rcv/%loss = 2/2/0%, min/avg/max = 1.00/2.00/3.00
+köln : xmt/rcv/%loss = 2/1/50%, min/avg/max = 30.0/30.0/30.0
+"""
+ATLAS = """\
+{"dst_name": "k.example", "dst_addr": "192.0.2.1", "prb_id": 1, "timestamp": 1700000000, "type": "ping",
+ "result": [{"rtt": 10}, {"rtt": 11, "dup": 1}, {"x": "*"}, {"rtt": 14}], "avg": 12}
+{"dst_name": "k.example", "prb_id": 2, "timestamp": 1700000002, "result": [{"error": "dns"}], "avg": -1}
+"""
+PROMETHEUS = """\
+{"status": "success", "data": {"resultType": "matrix", "result": [
+ {"metric": {"__name__": "probe_duration_seconds", "instance": "a"}, "values": [[10, "0.01"], [25, "5"]]},
+ {"metric": {"__name__": "probe_duration_seconds", "instance": "b"}, "values": [[10, "3e-2"], [25, "NaN"]]},
+ {"metric": {"__name__": "probe_success", "instance": "a"}, "values": [[10, "1"], [25, "0"]]}]}}
+"""
+DOT = """\
+// The core.
+strict graph "net" {
+  graph [rankdir=LR]; edge [delay="5ms"]
+  1 [label=<<b>Zürich</b>>]
+  a:e0 -- b -- 1
+  subgraph cluster_x { edge [delay=7ms]; c -- {a b} }
+  b -- a [bandwidth="1Gbps"]; a -- 1 [style=invis]
+}
+"""
+CONTAINERLAB = """\
+name: lab
+topology:
+  nodes: {a: {kind: linux}, b: , 010: }
+  links:
+    - {endpoints: [a:e1, b:e1], vars: {delay: 5ms}}
+    - type: veth
+      endpoints: [{node: b, interface: e2}, {node: 010, interface: e1}]
+    - endpoints: ["a:e3", "host:x"]
+    - {type: dummy, endpoint: {node: a, interface: d}}
+"""
+INPUTS = Path(__file__).parent / "inputs"
+"""Files shaped like those that operators keep, with invented values."""
+KEPT = (
+    *(
+        "counted_links.txt",
+        "irtt_lines.txt",
+        "matrix_markdown.md",
+        "matrix_rows_differ.csv",
+        "mtr_report.json",
+    ),
+    *(
+        "mtr_report.txt",
+        "mtr_runs.csv",
+        "netem_links.txt",
+        "one_host_status_log.csv",
+        "prometheus_seconds.csv",
+    ),
+    *("test_connection.csv", "test_connection_table.txt", "two_hosts_log.csv"),
+)
+
 TABLES = {"links.csv": LINKS, "measured.csv": MEASUREMENTS, "trace.csv": TRACE, "matrix.csv": MATRIX}
 ALL = TABLES | {
     "net.gml": GML,
@@ -97,6 +162,13 @@ ALL = TABLES | {
     "net.edgelist": "a b {'delay_ms': 5.5}\nb ç {}\n",
     "linux.txt": LINUX_PING,
     "windows.txt": WINDOWS_PING,
+}
+OPERATORS = {name: (INPUTS / name).read_text() for name in KEPT} | {
+    "fping.log": FPING,
+    "atlas.json": ATLAS,
+    "prometheus.json": PROMETHEUS,
+    "net.dot": DOT,
+    "lab.clab.yml": CONTAINERLAB,
 }
 
 
@@ -109,7 +181,7 @@ def delay_ms(edge):
     """A constant, None, or {time: value}."""
     if isinstance(edge.delay, Series):
         return dict(zip(edge.delay.times.tolist(), ms(edge.delay.values), strict=True))
-    return None if edge.delay is None else round(edge.delay * 1000, 6)
+    return None if edge.delay is None else round(mean_delay(edge.delay) * 1000, 6)
 
 
 def delays(topology):
@@ -121,3 +193,16 @@ def plain(result):
         return ms(result.times), ms(result.delays), round(result.span, 6), result.assumptions
     others = [(edge.two_way, edge.bandwidth, edge.loss, edge.queue) for edge in result.edges]
     return result.nodes, delays(result), others, result.span, result.assumptions
+
+
+def reading(path, **options):
+    """What `inspect` finds: a trace's samples, lost and mean, those of each series, or nodes and links."""
+    found = files.read(path, Options(guess=True, **options))[1]
+    if isinstance(found, Trace):
+        facts = description.of_trace(found)
+        return facts["samples"], facts["lost"], facts["mean_ms"]
+    facts = description.of_topology(found)
+    if "series" not in facts:
+        return facts["nodes"], facts["links"]
+    assert facts["samples"] == sum(one["samples"] for one in facts["series"])
+    return {one["name"]: (one["samples"], one["lost"], one["mean_ms"]) for one in facts["series"]}

@@ -2,7 +2,9 @@
 
 import json
 import math
+import random
 import re
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,9 +14,9 @@ from hypothesis import strategies as st
 from sim.errors import InputError
 from sim.plan import Series
 from sim.readers import description, files
-from sim.readers.model import Trace
-from sim.readers.options import Options
-from tests.readers.specimens import ALL
+from sim.readers.model import Trace, mean_delay
+from sim.readers.options import Options, TopologyFormat
+from tests.readers.specimens import ALL, OPERATORS
 
 TOKENS = (
     *"[]{}<>\"',;:#&|\t\n\r \0-.%\\\xa0\u2028\u00b2\u0663",
@@ -39,7 +41,7 @@ TOKENS = (
     *("31/02/2024", "0001-01-01", "25:61", "01/02/03 04:05", "Mar"),
 )
 OPTIONS = {
-    "format": ("graphml", "gml", "json", "rocketfuel", "links", "measurements", "matrix", "ping", "table"),
+    "format": get_args(TopologyFormat),
     "encoding": ("cp1250", "utf-16", "idna", "hex"),
     "decimal": (".", ","),
     "directed": (True, False),
@@ -50,6 +52,7 @@ OPTIONS = {
     "step": (1e-9, 60.0),
     "time_column": ("1", "2", "4"),
     "time_unit": ("d", "x"),
+    "series": ("gw", "1"),
     "date_order": ("dmy", "mdy"),
 }
 options = st.lists(st.sampled_from([(key, x) for key, xs in OPTIONS.items() for x in xs]), max_size=2).map(
@@ -92,7 +95,7 @@ def check(path, data, chosen):
         if isinstance(edge.delay, Series):
             check_series(edge.delay.times, edge.delay.values)
         else:
-            assert edge.delay is None or 0 <= edge.delay < math.inf
+            assert edge.delay is None or 0 <= mean_delay(edge.delay) < math.inf
         assert edge.bandwidth is None or 0 < edge.bandwidth < math.inf
         assert edge.loss is None or 0 <= edge.loss <= 1
     json.dumps(description.of_topology(result), allow_nan=False)
@@ -104,10 +107,24 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ALL)
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(changes=edits, chosen=options)
 def test_a_damaged_file(folder, name, changes, chosen):
     check(folder / name, edited(ALL[name], changes).encode(), chosen)
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_a_damaged_file_of_an_operator(folder, name):
+    for seed in range(40):
+        check(folder / name, *damaged(OPERATORS[name], random.Random(seed)))
+
+
+def damaged(text, draw):
+    changes = [
+        (draw.randrange(999), draw.randrange(4), draw.choice(TOKENS)) for _ in range(draw.randint(1, 3))
+    ]
+    keys = draw.sample(sorted(OPTIONS), draw.choice((0, 0, 1)))
+    return edited(text, changes).encode(), {key: draw.choice(OPTIONS[key]) for key in keys}
 
 
 @settings(max_examples=300)

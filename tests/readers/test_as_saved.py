@@ -8,7 +8,7 @@ import pytest
 
 from sim.readers import files, read_topology, read_trace
 from sim.readers.options import Options
-from tests.readers.specimens import ALL, TABLES, delays, ms, plain
+from tests.readers.specimens import ALL, OPERATORS, TABLES, delays, ms, plain
 
 SAVED = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -64,6 +64,16 @@ def read(path):
 @pytest.mark.parametrize("way", SAVED)
 def test_any_file(save, name, way):
     assert read(save(SAVED[way](ALL[name]), name)) == read(save(ALL[name], name))
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_any_file_of_an_operator(save, name):
+    def shown(content):
+        return plain(files.read(save(content, name), Options(guess=True))[1])[:-1]
+
+    assert [
+        way for way, saved in SAVED.items() if shown(saved(OPERATORS[name])) != shown(OPERATORS[name])
+    ] == []
 
 
 @pytest.mark.parametrize("name", TABLES)

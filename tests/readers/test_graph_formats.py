@@ -7,7 +7,17 @@ import networkx as nx
 import pytest
 
 from sim.readers import from_networkx, read_topology
-from tests.readers.specimens import GML, GRAPHML, NODE_LINK, ROCKETFUEL, delay_ms, delays, plain
+from tests.readers.specimens import (
+    CONTAINERLAB,
+    DOT,
+    GML,
+    GRAPHML,
+    NODE_LINK,
+    ROCKETFUEL,
+    delay_ms,
+    delays,
+    plain,
+)
 
 SHADOW = """\
 graph [
@@ -173,3 +183,52 @@ def test_content_wins_over_the_name(save, text):
 
 def test_rocketfuel_weights_are_no_delays(save):
     assert read_topology(save(ROCKETFUEL, "weights.intra")).edges[0].delay is None
+
+
+def test_dot(save):
+    topology = read_topology(save(DOT))
+    assert delays(topology) == [("b", "a", 5), ("b", "Zürich", 5), ("c", "a", 7), ("c", "b", 7)]
+    assert [edge.bandwidth for edge in topology.edges] == [1e9, None, None, None]
+
+
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.DiGraph])
+def test_the_dot_that_pydot_writes_reads_as_the_graph_itself(save, kind):
+    graph = kind(
+        [("Zürich", "the hub", {"delay_ms": 1.5}), ("the hub", "a-1", {"delay": "2 ms", "queue": 7})]
+    )
+    text = nx.nx_pydot.to_pydot(graph).to_string()
+    assert plain(read_topology(save(text)))[:-1] == plain(from_networkx(graph))[:-1]
+
+
+def test_a_label_in_dot_gives_delay_and_speed(save):
+    (edge,) = read_topology(save('digraph { a -> b [label="10 ms\\n1 Gbps" dir=both] }')).edges
+    assert (edge.delay, edge.bandwidth, edge.two_way) == (0.01, 1e9, True)
+
+
+def test_containerlab(save):
+    topology = read_topology(save(CONTAINERLAB))
+    assert delays(topology) == [("a", "b", 5), ("b", "010", 5)]
+    assert "left out: 2" in topology.assumptions[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (DOT[:-3], "cut off"),
+        ("graph {" + "{" * 10**5, "nesting"),
+        (
+            "graph { {"
+            + " ".join(map(str, range(1001)))
+            + "} -- {"
+            + " ".join(map(str, range(1001)))
+            + "} }",
+            "links",
+        ),
+        (CONTAINERLAB.replace("b:e1", "c:e1"), "unknown node 'c'"),
+        (CONTAINERLAB.replace("lab", "{{ .name }}"), "template"),
+        (CONTAINERLAB + "x: " + "[" * 10**5, "nesting"),
+    ],
+    ids=lambda text: text[-12:],
+)
+def test_mistakes_in_dot_and_containerlab(refusal, text, words):
+    assert words in refusal(read_topology, text).cause

@@ -4,6 +4,7 @@ import pytest
 
 from sim.errors import InputError
 from sim.plan import Distribution
+from sim.readers import read_topology
 from sim.scenario import load
 
 
@@ -30,3 +31,14 @@ def test_a_normal_distribution():
 def test_what_is_not_modelled_is_refused(written, words):
     with pytest.raises(InputError, match=words):
         delay_of(written)
+
+
+@pytest.mark.parametrize(
+    "text", ["a b 40ms 4ms 1gbit\nb c 30ms\n", "from,to,delay\na,b,40ms 4ms\nb,c,30ms\n"]
+)
+def test_in_a_list_of_links(save, text):
+    assert [e.delay for e in read_topology(save(text)).edges] == [Distribution("uniform", 0.036, 0.044), 0.03]
+
+
+def test_a_share_after_the_jitter_is_no_loss(refusal):
+    assert "correlation" in refusal(read_topology, "a b 40ms 4ms 25%\n").cause

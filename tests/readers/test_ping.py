@@ -1,6 +1,6 @@
 import pytest
 
-from sim.readers import read_trace
+from sim.readers import read_topology, read_trace
 from tests.readers.specimens import LINUX_PING, WINDOWS_PING, ms
 
 LINUX = "PING example.org (192.0.2.1) 56(84) bytes of data."
@@ -177,8 +177,9 @@ def test_times_that_a_script_put_before_the_lines(save, first, second):
 
 
 def test_an_address_is_no_time(save):
-    lines = "".join(f"Reply from 2001:db8:10:20:{n}0::1: time=5ms\n" for n in (1, 3))
-    assert read_trace(save(lines)).times.tolist() == [0, 1]
+    lines = "".join(f"Reply from 2001:db8:10:20:{n}0::1: time=5ms\n" for n in (1, 3, 1, 3))
+    assert read_trace(save(lines), series="2001:db8:10:20:30::1").times.tolist() == [0, 1]
+    assert [edge.delay.times.tolist() for edge in read_topology(save(lines)).edges] == [[0, 1]] * 2
 
 
 def test_a_pause_keeps_its_place(save):

@@ -1,1 +1,1 @@
-"""Files of measured delays: tools' logs, tables and matrices."""
+"""The one model of measured delays, and the tables, matrices and folders that hold them."""

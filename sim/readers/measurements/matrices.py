@@ -6,7 +6,7 @@ import re
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 from sim.errors import InputError
 from sim.plan import Series, Site
 from sim.readers import limits
-from sim.readers.measurements.measured import with_ways_back
+from sim.readers.measurements.series import with_ways_back
 from sim.readers.model import Edge, Topology
 from sim.readers.options import Options
+from sim.readers.preview import Preview
 from sim.readers.tables import rows, samples
 from sim.readers.tables.table import Column, decimal_mark
-from sim.readers.text import numbers
+from sim.readers.text import fields, numbers
+from sim.readers.text.dates import is_stamp
 from sim.readers.text.source import Source, read_text, shown
 from sim.readers.topologies.builder import clean_name
 from sim.readers.topologies.properties import HALVED, ONE_WAY
@@ -96,19 +98,18 @@ def topology(sources: Iterable[Source], options: Options) -> Topology:
     triangle = not np.triu(stack.T > 0).any() or not np.tril(stack.T > 0).any()
     edges = with_ways_back(edges, options.directed, bool(options.rtt) or triangle, said)
     span = len(matrices) * step if len(matrices) > 1 else None
-    return Topology(tuple(map(Site, names)), tuple(edges), span=span, assumptions=tuple(said))
+    return Topology(tuple(map(Site, names)), tuple(edges), span=span, assumptions=tuple(dict.fromkeys(said)))
 
 
 def parse(source: Source, options: Options, said: list[str]) -> tuple[Matrix, Options]:
-    """One matrix, and `options` with the unit that was guessed, if guessing is allowed."""
+    """One matrix, and `options` with what its corner says, or with the unit that was guessed if allowed."""
     separator = rows.separator(source, options.decimal)
-    names, body = _square(source, _content(source, separator, math.isqrt(limits.LINKS) + 3))
-    column = Column("", source, np.repeat([line for line, _ in body], len(body)).tolist())
-    for _, cells in body:
-        column.extend(cells)
+    names, column = entries(source, separator, said)
+    if options.rtt is None:
+        options = replace(options, rtt=fields.round_trip(column.name))
     decimal = decimal_mark([column], separator, options)
     bare = (cell for cell in column.distinct if cell[-1:].isdigit() and cell.strip("0.,"))
-    if options.guess and not options.unit and any(bare):
+    if options.guess and not (options.unit or column.unit) and any(bare):
         raw = samples.delays(column, decimal, replace(options, unit="ms"), []) * 1000
         small = (raw > 0).any() and np.median(raw[raw > 0]) < _LIKELY_SECONDS
         options = replace(options, unit="s" if small else "ms")
@@ -118,13 +119,35 @@ def parse(source: Source, options: Options, said: list[str]) -> tuple[Matrix, Op
     delays = samples.delays(column, decimal, options, said)
     unmeasured = [numbers.is_blank(cell) or cell.casefold() == "nan" for cell in column.distinct]
     delays[np.array(unmeasured)[column.codes]] = 0
-    return Matrix(names, delays.reshape(len(body), len(body))), options
+    return Matrix(names, delays.reshape(len(names), len(names))), options
+
+
+def entries(source: Source, separator: str, said: list[str]) -> tuple[tuple[str, ...], Column]:
+    """The nodes, and the cells of their square row by row, as one column that is named by the corner."""
+    content = first_rows(source, separator, math.isqrt(limits.LINKS) + 3)
+    names, body = _square(source, content, said)
+    corner = content[0][1][0]
+    lines = np.repeat([line for line, _ in body], len(body)).tolist()
+    column = Column("" if corner in names or _is_entry(corner) else corner, source, lines)
+    for _, cells in body:
+        column.extend(cells)
+    return names, column
+
+
+def recognises(preview: Preview) -> bool:
+    """Whether the file is a matrix, and no `column` of it has been named."""
+    return not preview.options.column and is_matrix(preview.source, preview.options)
+
+
+def read(source: Source, options: Options) -> Topology:
+    """One matrix on its own."""
+    return topology([source], options)
 
 
 def is_matrix(source: Source, options: Options) -> bool:
     """Whether the file starts like a matrix: the same labels on two sides, a wide block of numbers, or a
     small one with an empty diagonal."""
-    head = [cells for _, cells in _content(source, rows.separator(source, options.decimal), 12)]
+    head = [cells for _, cells in first_rows(source, rows.separator(source, options.decimal), 12)]
     if len(head) < 2:
         return False
     labels = [cells[0].casefold() for cells in head[1:]]
@@ -132,7 +155,9 @@ def is_matrix(source: Source, options: Options) -> bool:
         above = {cell.casefold() for cell in head[0]}
         most_shared = 2 * len(above.intersection(labels)) > len(labels) + 1
         names_shared = any(cell.casefold() in labels and not _is_entry(cell) for cell in head[0][1:])
-        if (most_shared or names_shared) and _mostly_entries([cells[1:] for cells in head[1:]]):
+        if (most_shared or names_shared or _is_sources_by_targets(head)) and _mostly_entries(
+            [cells[1:] for cells in head[1:]]
+        ):
             return True
     head = head[1:] if not any(map(_is_entry, filter(None, head[0]))) else head
     width = max(len(cells) - (not cells[-1]) for cells in head)
@@ -140,6 +165,20 @@ def is_matrix(source: Source, options: Options) -> bool:
     return _mostly_entries(head) and (
         width >= 12 or (empty and len(head) > 1 and width - len(head) in (0, 1))
     )
+
+
+def _is_sources_by_targets(head: list[list[str]]) -> bool:
+    """Whether the corner says that rows and columns are nodes, though no node is both."""
+    corner, *top = filter(None, head[0]) if head[0][0] else head[0]
+    side = [cells[0] for cells in head[1:]]
+    is_corner = not corner or re.search(r"(?i)^(from|source|src)\b|round.?trip|rtt|latency|delay", corner)
+    are_names = not any(
+        _is_entry(name) or is_stamp(name) or fields.meaning(name).kind for name in top + side if name
+    )
+    figures = any(
+        re.search(r"(?i)(?<![a-z])(min|max|avg|mean|median|p\d+|jitter|ms)(?![a-z])", name) for name in top
+    )
+    return bool(is_corner) and len(top) > 1 and are_names and not figures and len(set(side)) == len(side)
 
 
 def _is_entry(cell: str) -> bool:
@@ -159,7 +198,7 @@ def _has_corner(top: list[str]) -> bool:
     return not top[0] or not _is_entry(top[0])
 
 
-def _content(source: Source, separator: str, most: int) -> list[rows.Row]:
+def first_rows(source: Source, separator: str, most: int) -> list[rows.Row]:
     """Up to `most` rows, without comments or the title above them."""
     plain = (row for row in rows.read(source, separator) if not rows.is_comment(row[1]))
     table = list(islice(plain, most + _TITLE_ROWS))
@@ -173,7 +212,7 @@ def _content(source: Source, separator: str, most: int) -> list[rows.Row]:
     return table[start : start + most]
 
 
-def _square(source: Source, table: list[rows.Row]) -> tuple[tuple[str, ...], list[rows.Row]]:
+def _square(source: Source, table: list[rows.Row], said: list[str]) -> tuple[tuple[str, ...], list[rows.Row]]:
     """The nodes' names and the rows of entries, from a matrix with or without labels."""
     if len(table) < 2:
         raise source.error("there is no matrix of two or more rows", "Check that the file is whole.", 1)
@@ -187,8 +226,7 @@ def _square(source: Source, table: list[rows.Row]) -> tuple[tuple[str, ...], lis
         table = [(line, cells[1:]) for line, cells in table[1:]]
     elif 2 * sum(map(_is_entry, side)) < len(side):
         if not _mostly_entries([top[1:]]):
-            cure = "List the same nodes in both, or save the file again if it is cut off."
-            raise source.error("the first row and the first column name different nodes", cure, first_line)
+            return _square(source, _completed(source, table, said), said)
         names, table = [top[0], *side], [(line, cells[1:]) for line, cells in table]
     elif not any(map(_is_entry, filter(None, top))):
         names, table = list(filter(None, top)), table[1:]
@@ -204,3 +242,39 @@ def _square(source: Source, table: list[rows.Row]) -> tuple[tuple[str, ...], lis
         cause = f"the nodes' names are repeated or empty: {shown(names)}"
         raise source.error(cause, "Give each row its own name.", first_line)
     return cleaned, [(line, [cells[i] for i in order[:size]]) for line, cells in table]
+
+
+def _completed(source: Source, table: list[rows.Row], said: list[str]) -> list[rows.Row]:
+    """A matrix whose rows and columns name different nodes, made square with empty cells."""
+    (first_line, top), *body = table
+    width = max(len(cells) - (not cells[-1]) for _, cells in body)
+    named = len(top) - (not top[-1])
+    above = top[1:named] if named >= width or not top[0] else top[:named]
+    places = {name.casefold(): place for place, name in enumerate(above, 1)}
+    by_name = {cells[0].casefold(): (line, cells) for line, cells in body}
+    if len(places) < len(above) or len(by_name) < len(body) or "" in places or "" in by_name:
+        cause = f"the nodes' names are repeated or empty: {shown(above + [cells[0] for _, cells in body])}"
+        raise source.error(cause, "Give each row and each column its own name.", first_line)
+    no_row = [name for name in above if name.casefold() not in by_name]
+    no_column = [cells for key, (_, cells) in by_name.items() if key not in places]
+    for line, cells in body:
+        if len(cells) <= len(above) or any(cells[len(above) + 1 :]):
+            cause = f"the row has {len(cells) - 1} entries, and the first row names {len(above)} nodes"
+            raise source.error(cause, "Save the file again if it is cut off.", line)
+    for cells, name in product(no_column, no_row):
+        if (
+            re.fullmatch(r"0[0.,]*( ?[mun]?s)?", cells[places[name.casefold()]])
+            and len(no_row) == len(no_column) == 1
+        ):
+            pair = f"{shown(name)} and {shown(cells[0])}"
+            cause = f"the first row and the first column name different nodes, {pair}"
+            raise source.error(
+                cause + ", with a delay of zero", "Spell them alike, or empty that cell.", first_line
+            )
+    for names, what in ((no_row, "row"), ([cells[0] for cells in no_column], "column")):
+        said += [f"These nodes have no {what} in the matrix: {', '.join(names[:12])}."] * bool(names)
+    body += [(first_line, [name] + [""] * len(above)) for name in no_row]
+    limits.check(len(body) * (len(body) - 1), limits.LINKS, "links", source.name)
+    order = [places.get(cells[0].casefold()) for _, cells in body]
+    square = [(line, [cells[0], *(cells[place] if place else "" for place in order)]) for line, cells in body]
+    return [(first_line, ["", *(cells[0] for _, cells in body)]), *square]

@@ -1,6 +1,7 @@
 """Text to rows of cells, with the separator found from the text itself."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -8,7 +9,7 @@ from itertools import islice, pairwise
 
 from sim.readers import limits
 from sim.readers.text import numbers
-from sim.readers.text.source import Source
+from sim.readers.text.source import Source, check_size
 
 Row = tuple[int, list[str]]
 """A line number and the cells on it, trimmed."""
@@ -91,6 +92,18 @@ def split(line: str, mark: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])]
     except csv.Error:
         return [line]
+
+
+def as_text(name: str, table: Iterable[Row]) -> Source:
+    """Rows as text with tabs between the cells, each on its own line, for any format to recognise."""
+    out, written = io.StringIO(), 0
+    writer = csv.writer(out, delimiter="\t", lineterminator="\n")
+    for line, cells in table:
+        out.write("\n" * (line - written - 1))
+        writer.writerow(cells)
+        written = line
+        check_size(out.tell(), name)
+    return Source(name, out.getvalue())
 
 
 def is_comment(cells: list[str]) -> bool:

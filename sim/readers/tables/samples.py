@@ -14,36 +14,49 @@ from sim.readers.text import fields, numbers
 from sim.readers.text.source import shown
 
 _PERCENT = re.compile(r"%|pct|percent", re.IGNORECASE)
+_NO_DELAY = re.compile(
+    r"(?i)^(?!.*[.{])(.*[\W_])?(ttl|hops?|bytes|(buffer|packet)?size|port|sent|rcvd|received|jitter|mdev|std?dev)"
+    r"([\W_].*)?$"
+)
 _LOAD = re.compile(r"load|util|busy|usage", re.IGNORECASE)
 
 
-def delay_column(table: Table, taken: Sequence[Column], options: Options) -> Column:
-    """The one column, apart from those `taken`, that can hold the delays."""
-    if options.column:
-        return table.named(options.column, "column")
-    free = [column for column in table.columns if column not in taken]
-    unknown = [column for column in free if column.kind in ("", "time")]
-    found = (
+def may_hold_delays(column: Column) -> bool:
+    """Whether a column's name allows for delays."""
+    return column.kind in ("", "time", "delay", "rtt") and not _NO_DELAY.search(column.name)
+
+
+def delay_columns(free: Sequence[Column]) -> list[Column]:
+    """Those of the `free` columns that are the likeliest to hold delays."""
+    unknown = [column for column in free if column.kind in ("", "time") and may_hold_delays(column)]
+    numeric = [column for column in unknown if column.mostly(numbers.is_number) or not column.mostly(bool)]
+    with_unit = [column for column in unknown if column.unit]
+    return (
         [column for column in free if column.kind == "delay"]
         + [column for column in free if column.kind == "rtt"]
-        or [column for column in unknown if fields.stated_unit(column.name)]
-        or [column for column in unknown if column.mostly(numbers.is_number)]
-        or [column for column in unknown if all(map(numbers.is_lost, column.distinct))]
+        or (with_unit if any(re.search(r"(?i)[_(\[]|ms|sec", column.name) for column in with_unit) else [])
+        or [column for column in numeric if column.name.strip("0123456789") or column.mostly(bool)]
+        or numeric
     )
-    if len(found) == 1:
-        return found[0]
-    if found:
-        split_number = table.header_line is None and table.separator == "," and len(table.columns) == 2
-        otherwise = ', or `decimal: ","` if each row is one number' if split_number else ""
-        raise table.error(
-            "several columns may hold the delay", f"Set `column` to {listed(found)}{otherwise}."
-        )
-    raise table.error("no column holds delays", "Name one delay_ms, or set `column`.")
 
 
-def delays(column: Column, decimal: str | None, options: Options, said: list[str]) -> NDArray[np.float64]:
-    """Seconds, row by row. A negative number, an empty cell or a word such as `timeout` gives NaN."""
-    stated = fields.stated_unit(column.name)
+def are_joined(series: Sequence[Column], said: list[str]) -> bool:
+    """Whether columns were sampled at different times and joined, so that an empty cell is no sample."""
+    filled = np.array([column.where(lambda cell: not numbers.is_blank(cell)) for column in series])
+    if len(series) < 2 or filled.all(axis=0).any() or filled.mean(axis=1).max() > 0.75:
+        return False
+    said.append("The columns are filled at different times, so an empty cell is no sample, and not a loss.")
+    return True
+
+
+def delays(
+    column: Column, decimal: str | None, options: Options, said: list[str], usual: str = "ms"
+) -> NDArray[np.float64]:
+    """Seconds, row by row. A negative number, an empty cell or a word such as `timeout` gives NaN.
+
+    `usual` is the unit to show bare numbers in, if guessing is allowed.
+    """
+    stated = column.unit
     try:
         if stated and options.unit and fields.ratio("delay", stated) != fields.ratio("delay", options.unit):
             raise InputError(f"{shown(column.name)} is not in {options.unit}", "Correct or remove `unit`.")
@@ -56,7 +69,10 @@ def delays(column: Column, decimal: str | None, options: Options, said: list[str
         nonlocal unit
         if not cell[:1].isdigit() and numbers.is_lost(cell):
             return np.nan
-        number, own = numbers.split(cell, decimal)
+        number, own = numbers.split(cell.removeprefix("<").lstrip(), decimal)
+        if cell.startswith("<"):
+            number /= 2
+            said.append(f"A delay such as {shown(cell)} is taken as half of that.")
         if number <= 0:
             return np.nan if number else 0.0
         if not own and not unit:
@@ -64,8 +80,8 @@ def delays(column: Column, decimal: str | None, options: Options, said: list[str
                 raise InputError(
                     f"the delay {cell} has no unit", "Set `unit: ms` or `unit: s`, whichever it is in."
                 )
-            unit = "ms"
-            said.append("The delays have no unit and are shown as ms. A run needs `unit`.")
+            unit = usual
+            said.append(f"The delays have no unit and are shown as {usual}. A run needs `unit`.")
         times, over = fields.ratio("delay", own or unit or "")
         if number * times / over > limits.DELAY:
             raise InputError(f"{shown(cell)} is too long for a delay", "Check `unit` and `column`.")

@@ -33,12 +33,19 @@ class Column:
     source: Source
     lines: Sequence[int]
     distinct: dict[str, int] = field(default_factory=dict)
+    is_legend: bool = False
+    """The name is a series', so an ending such as `-us` is no unit."""
     _codes: "array[int]" = field(default_factory=lambda: array("i"))
 
     @property
     def kind(self) -> str:
         """What the column's name says it holds."""
         return fields.meaning(self.name).kind
+
+    @property
+    def unit(self) -> str | None:
+        """The unit that the column's name ends in."""
+        return None if self.is_legend else fields.stated_unit(self.name)
 
     @property
     def codes(self) -> NDArray[np.intc]:
@@ -58,6 +65,24 @@ class Column:
         """Whether most of the first cells that say anything pass `test`."""
         sample = [cell for cell in islice(self.distinct, 50) if not numbers.is_lost(cell)]
         return bool(sample) and 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
+
+    def is_whole(self) -> bool:
+        """Whether every cell is a whole number in digits alone."""
+        return all(cell.isdecimal() and len(cell) < 19 for cell in self.distinct)
+
+    def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
+        """Row by row, whether the cell passes `test`."""
+        return np.array([bool(test(cell)) for cell in self.distinct], dtype=np.bool_)[self.codes]
+
+    def blanked(self, rows: NDArray[np.bool_] | None) -> "Column":
+        """The column with these rows emptied, whatever they held."""
+        if rows is None or not rows.any():
+            return self
+        column = Column(self.name, self.source, self.lines, is_legend=self.is_legend)
+        column.extend(
+            ["" if blank else cell for cell, blank in zip(self.cells(), rows.tolist(), strict=True)]
+        )
+        return column
 
     def error(self, cell: str, cause: str, cure: str | None) -> InputError:
         """A mistake at the first use of `cell`."""
@@ -84,6 +109,8 @@ class Table:
     lines: Sequence[int]
     header_line: int | None
     separator: str
+    title_lines: int = 0
+    """How many lines above the table were passed over, apart from comments."""
 
     def of_kind(self, *kinds: str) -> list[Column]:
         """The columns whose names say one of `kinds`."""
@@ -163,9 +190,11 @@ def read(source: Source, options: Options, most_rows: int | None = None) -> Tabl
     columns = [column for column in columns if column.name or any(column.distinct)]
     for number, column in enumerate(columns, 1):
         column.name = column.name or str(number)
-    table = Table(source, columns, lines, header[0] if header else None, separator)
-    for name, uses in Counter(fields.folded(name) for name in names if fields.meaning(name).kind).items():
-        if uses > 1:
+    titles = sum(not rows.is_comment(cells) and (not header or at != header[0]) for at, cells in head[:start])
+    table = Table(source, columns, lines, header[0] if header else None, separator, titles)
+    uses = Counter(fields.folded(name) for name in names if fields.meaning(name).kind)
+    for name in names:
+        if uses[fields.folded(name)] > 1 and most_rows is None:
             raise table.error(f"the column {shown(name)} is repeated", "Remove or rename one.")
     return table
 

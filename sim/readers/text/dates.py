@@ -34,7 +34,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _DATE_PART = re.compile(r"[0-9]+|[^\W\d]{3,}")
 _LEAP_YEAR = "2000"
 """Stands in where a log leaves the year out."""
-_UNIX_PREFIX = re.compile(r"\[?(\d{9,10}(?:\.\d+)?)\]?[ :]")
+_UNIX_PREFIX = re.compile(r"\[?(\d{9,10}(?:\.\d+)?)\]?(?:[ :]|$)")
 _CLOCK_PREFIX = re.compile(
     r"\[?(.{0,30}?)(?<![\d:a-f])(\d\d?:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M)?)(?!:?[\da-f]|::)"
 )

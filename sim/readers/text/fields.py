@@ -19,7 +19,7 @@ _NAMES = {
     "loss": "loss packetloss lossrate linkloss",
     "queue": "queue queuesize queuelength maxqueuesize",
     "distance": "distance dist length len",
-    "time": "time timestamp ts t epoch datetime unixtime elapsed elapsedtime when timeofday",
+    "time": "time timestamp ts t epoch datetime unixtime elapsed elapsedtime when timeofday starttime",
     "date": "date day",
     "count": "seq icmpseq sequence index sample id unnamed0",
 }
@@ -41,6 +41,11 @@ _ENDS = {
 }
 _ROUND_TRIP = re.compile(r"rtt|round.?trip|(?<![a-z])ping", re.IGNORECASE)
 _ONE_WAY = re.compile(r"one.?way|(?<![a-z])owd", re.IGNORECASE)
+_LAST_UNIT = re.compile(
+    r"[\W_]((?!(?-i:(?<= )US))[nu\u00b5\u03bcm]?s|m?sec|(?:milli|micro)?seconds)\W*$", re.I
+)
+_SELECTOR = re.compile(r"\{[^{}]*=[^{}]*\}|\[\d+[smhd]\]")
+"""What follows a metric's name in Prometheus."""
 _FILLER = re.compile(r"[\s_\-.()\[\]{}:#]+")
 
 
@@ -82,8 +87,8 @@ def meaning(name: str) -> Field:
 
 def stated_unit(name: str) -> str | None:
     """The unit of time that ends any name, as in `rtt_min_ms` or `Paris (ms)`."""
-    match = re.search(r"[\W_](ns|us|\u03bcs|ms|msec|s|sec)\W*$", name.casefold())
-    return meaning(name).unit or (match[1] if match else None)
+    match = _LAST_UNIT.search(_SELECTOR.sub("", name))
+    return meaning(name).unit or (match[1].casefold() if match else None)
 
 
 def round_trip(name: str) -> bool | None:
@@ -111,6 +116,14 @@ def misspelling(name: str) -> str | None:
 
 @lru_cache(maxsize=256)
 def _worth(kind: str, unit: str) -> float:
+    try:
+        return _one(kind, unit)
+    except InputError as error:
+        noun = {"delay": "time", "rtt": "time"}.get(kind, kind)
+        raise InputError(f"{unit!r} is no unit of {noun}", error.cure) from None
+
+
+def _one(kind: str, unit: str) -> float:
     if kind == "bandwidth":
         return units.parse_bandwidth(f"1 {unit}")
     if kind == "loss":

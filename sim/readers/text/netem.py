@@ -20,7 +20,8 @@ def delay(text: object) -> Distribution | None:
         return None
     mean, jitter = units.parse_time(match[1]), units.parse_time(match[2])
     if (match[3] or "").strip("0."):
-        raise InputError(f"netem's correlation of {match[3]}% is not modelled", "Leave it out.")
+        cure = "Leave it out, or if it is a loss, name it so."
+        raise InputError(f"netem's correlation of {match[3]}% is not modelled", cure)
     if match[4] == "normal":
         return Distribution("normal", mean, jitter)
     if match[4] not in (None, "uniform"):

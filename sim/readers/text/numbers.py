@@ -14,7 +14,9 @@ _NUMBER = re.compile(
 _UNIT = re.compile(r"%|[nu\u00b5\u03bcm]?s(ec(ond)?s?)?|min|h|km|[kmgt]?i?b(its?|ps|/s|its?/s)|[kmgt]", re.I)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 _SPACERS = str.maketrans("", "", "'\u2019 \u00a0\u202f")
-_BLANK = frozenset(("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "null", "none", "\\n"))
+_BLANK = frozenset(
+    ("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "null", "none", "undefined", "\\n")
+)
 _LOST = re.compile(
     r"[-+]?(nan|inf|infinity)|\*+|x|u|los[st]|drop(ped)?|fail(ed)?|no reply|.*(time.?.?out|unreachable).*"
 )

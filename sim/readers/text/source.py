@@ -70,7 +70,7 @@ def read_bytes(path: Path) -> bytes:
     name = str(path)
     try:
         with open(path, "rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size, name)
+            check_size(os.fstat(file.fileno()).st_size, name)
             data = _read_bounded(file, name)
     except FileNotFoundError:
         raise InputError("there is no such file", _missing_cure(path), file=name) from None
@@ -92,7 +92,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, any_code_page
     Windows-1252 if it looks Western European, and refused otherwise. With `any_code_page`, for a reader
     that needs only the ASCII, it is never refused.
     """
-    _check_size(len(data), name)
+    check_size(len(data), name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(
             "this is a workbook or an archive", "Save the sheet as CSV, or unpack it.", file=name
@@ -114,7 +114,8 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, any_code_page
     return unicodedata.normalize("NFC", text)
 
 
-def _check_size(size: int, name: str) -> None:
+def check_size(size: int, name: str) -> None:
+    """Refuse a file that has more bytes than the limit, once unpacked."""
     if size > limits.FILE_BYTES:
         cause = f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB"
         raise InputError(cause, "Keep to the part that you want to study.", file=name)
@@ -124,7 +125,7 @@ def _read_bounded(file: io.BufferedIOBase, name: str) -> bytes:
     pieces, size = [], 0
     while piece := file.read(2**20):
         size += len(piece)
-        _check_size(size, name)
+        check_size(size, name)
         pieces.append(piece)
     return b"".join(pieces)
 

@@ -84,6 +84,24 @@ class Network:
                     self.add_node(end, {}, link.line)
         self.said += near_twins(self.nodes)
 
+    def finish_list(self) -> Topology:
+        """`finish`, for rows of links: they go both ways, unless every link is listed in both directions."""
+        pairs = Counter((link.tail, link.head) for link in self.links if link.tail != link.head)
+        mirrored = [pairs[head, tail] for tail, head in pairs] if self.options.directed is None else []
+        if mirrored and mirrored == list(pairs.values()):
+            self.directed = True
+            self.said.append(
+                "Every link is listed both ways, so each row is one direction; "
+                "`directed: false` makes it a link."
+            )
+        elif any(mirrored):
+            self.said.append(
+                "Each row is a two-way link, so a pair listed both ways has parallel links; "
+                "`directed: true` makes each row one direction."
+            )
+        self.add_linked_nodes()
+        return self.finish()
+
     def finish(self) -> Topology:
         """The checked topology."""
         if not self.nodes:

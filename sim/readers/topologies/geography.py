@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.plan import Site
-from sim.readers.model import Edge
+from sim.plan import Distribution, Site
+from sim.readers.model import Edge, mean_delay
 from sim.units import format_time
 
 EARTH_RADIUS_KM = 6371.0
@@ -81,7 +81,7 @@ def fill_delays(nodes: Sequence[Site], edges: list[Edge], geographic: bool) -> l
     if measurable:
         said.append("Delays that are not stated are great-circle distances at 200,000 km/s.")
     missing = [i for i, edge in enumerate(edges) if edge.delay is None]
-    known = [edge.delay for edge in edges if isinstance(edge.delay, float)]
+    known = [mean_delay(edge.delay) for edge in edges if isinstance(edge.delay, float | Distribution)]
     if not missing or not (known or where):
         return said
     estimates = _estimates(nodes, edges, missing) if where else {}

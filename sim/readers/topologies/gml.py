@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from sim.readers import limits
 from sim.readers.model import Topology
 from sim.readers.options import Options
+from sim.readers.preview import Preview
 from sim.readers.text import fields
 from sim.readers.text.source import Source, shown
 from sim.readers.topologies.builder import Network
@@ -28,6 +29,11 @@ _ENTRY = re.compile(
 )
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{2,8});")
 _SINGLE = ("id", "source", "target", "label", "latitude", "longitude")
+
+
+def recognises(preview: Preview) -> bool:
+    """Whether a line starts with `graph [`."""
+    return bool(re.search(r"(?im)^[ \t]*graph\s*\[", preview.text))
 
 
 def read(source: Source, options: Options) -> Topology:

@@ -1,11 +1,13 @@
 """GraphML, streamed through expat so that every mistake has its line and no tree is kept."""
 
+import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from sim.readers import limits
 from sim.readers.model import Topology
 from sim.readers.options import Options
+from sim.readers.preview import Preview
 from sim.readers.text.source import Source, shown
 from sim.readers.topologies.builder import Network
 
@@ -116,6 +118,11 @@ class _Reader:
             node.data.setdefault("graphics", element.given)
         elif node and (label := text or element.data.get("text")):
             node.data.setdefault("name", label)
+
+
+def recognises(preview: Preview) -> bool:
+    """Whether the file is XML. `read` refuses any other XML by its name."""
+    return bool(re.match(r"<(\?xml|!|(\w+:)?graphml|gexf|html)", preview.text))
 
 
 def read(source: Source, options: Options) -> Topology:

@@ -1,33 +1,114 @@
-"""Lists of links, one a row: CSV, TSV, plain edge lists and Rocketfuel's latencies."""
+"""Tables of links, one a row, with a header or without."""
 
-import ast
 import logging
 import re
-from collections import Counter
 from dataclasses import replace
-from itertools import combinations, islice, product
-from pathlib import Path
+from itertools import combinations, islice, pairwise, product
 
 from sim.readers import limits
 from sim.readers.model import Topology
 from sim.readers.options import Options
-from sim.readers.tables import rows
+from sim.readers.preview import Preview
+from sim.readers.tables import rows, status
+from sim.readers.tables import table as tables
 from sim.readers.tables.table import Column, Table, listed
-from sim.readers.text import fields, numbers
+from sim.readers.text import dates, fields, numbers, speeds
 from sim.readers.text.source import Source, shown
+from sim.readers.topologies import textlinks
 from sim.readers.topologies.builder import Network
 from sim.readers.topologies.properties import PROPERTIES
 
 log = logging.getLogger("banditroute")
 
-NETWORKX_LINE = re.compile(r"^[ \t]*([^\s#]\S*+)[ \t]+(\S++)[ \t]+(\{.{0,2000}\})[ \t]*$", re.MULTILINE)
 _DELAY = re.compile(r"[\d.,]+ ?[mu]s")
+_QUANTITY = re.compile(r"(?i)[\d.,]+ ?([mun]?s|km|[kmgt]b(ps|it(/s)?))( .{1,40})?")
+
+
+def recognises(preview: Preview) -> bool:
+    """Whether two columns show that they hold nodes: by their headings, by sharing names, or by standing
+    before a link's properties."""
+    if textlinks.NETWORKX_LINE.search(preview.text[:5000]):
+        return True
+    table, options = preview.table, preview.options
+    if not table or (table.of_kind("from") and table.of_kind("to")):
+        return bool(table)
+    chosen = [table.named(options.column, "column")] if options.column else []
+    ends = _ends(table, chosen)
+    if not ends:
+        return False
+    rest = [column for column in table.columns if column not in ends]
+    if not all(end.mostly(_is_node) or not end.mostly(bool) for end in ends):
+        # A matrix with its names on the right, which `read` refuses as that.
+        return not chosen and all(end.mostly(_DELAY.fullmatch) for end in ends) and table.title_lines == 1
+    numbered = sum(end.mostly(numbers.is_number) for end in ends)
+    joined = share_nodes(*ends, 0.3 if numbered or len(table.lines) < 200 else 0) and _is_sparse(ends)
+    if table.header_line is not None:
+        of_link = chosen or any(c.kind in ("delay", "rtt") or (c.kind in PROPERTIES and c.unit) for c in rest)
+        if of_link:
+            return joined or (numbered != 1 and _is_sparse(ends))
+        return (joined or _are_tiers(ends, preview)) and not (numbered and table.of_kind("time", "date"))
+    words = [column for column in rest if column.mostly(bool) and not column.mostly(_is_value)]
+    if len(words) > (table.separator != " ") * 10 + 1 or sum(c.mostly(_DELAY.fullmatch) for c in rest) > 2:
+        return False
+    if any(column.mostly(_QUANTITY.fullmatch) for column in rest):
+        return _is_sparse(ends) and (joined or not words or table.separator != " ")
+    if table.title_lines >= min(3, len(table.lines)) or (words and table.separator == " "):
+        return False
+    weighted = bool(rest) and not words and not numbered
+    return joined or weighted or _are_tiers(ends, preview) or (len(table.lines) == 1 and not numbered)
+
+
+def _are_tiers(ends: tuple[Column, Column], preview: Preview) -> bool:
+    """Whether both columns come back to a few names, as of leaves and spines. A topology may be a star."""
+    few = [len(end.distinct) <= 0.6 * len(end.lines) for end in ends]
+    alike = ends[0].mostly(numbers.is_number) == ends[1].mostly(numbers.is_number)
+    if preview.want is Topology and alike and (any(few) or ends[0].is_whole()):
+        return True
+    return all(few) and alike and _is_sparse(ends)
+
+
+def _is_value(cell: str) -> bool:
+    return bool(numbers.is_number(cell) or _QUANTITY.fullmatch(cell) or speeds.named(cell))
+
+
+def share_nodes(one: Column, other: Column, share: float = 0.0) -> bool:
+    """Whether names of one column come in the other, in other rows: any, or this `share` of the fewer."""
+    pairs = [
+        pair for pair in islice(zip(one.cells(), other.cells(), strict=True), 5000) if pair[0] != pair[1]
+    ]
+    tails, heads = ({pair[end] for pair in pairs} - {"", "*"} for end in (0, 1))
+    return len(tails & heads) >= max(1, share * min(len(tails), len(heads)))
+
+
+def _is_node(cell: str) -> bool:
+    is_quantity = numbers.is_number(cell) and not cell.isdecimal()
+    return bool(re.search(r"\w", cell)) and not (
+        is_quantity or dates.is_stamp(cell) or re.search(r"[={};]", cell)
+    )
+
+
+def _is_sparse(ends: tuple[Column, Column]) -> bool:
+    """Whether few rows repeat a pair or join a node to itself, as would happen in columns of samples."""
+    pairs = {pair for pair in zip(*(end.cells() for end in ends), strict=True) if pair[0] != pair[1]}
+    return len(pairs) > 0.7 * len(ends[0].lines) or not ends[0].mostly(numbers.is_number)
 
 
 def end_columns(table: Table, taken: list[Column]) -> tuple[Column, Column]:
     """The columns of a link's two ends: those named so, or else the first two that share a node's name,
     or else the first two that mean nothing else."""
-    free = [column for column in table.of_kind("") if column not in taken]
+    ends = _ends(table, taken)
+    if not ends:
+        cure = "Start with a header like from,to,delay_ms, or set `format` if this is no list of links."
+        raise table.error("there are no two columns for the ends of a link", cure)
+    for column in ends:
+        if not column.kind and column.mostly(_DELAY.fullmatch):
+            cure = "Start with a header like from,to,delay_ms, or put a matrix's names in its first column."
+            raise table.error(f"the column {shown(column.name)} holds delays where nodes should be", cure)
+    return ends
+
+
+def _ends(table: Table, taken: list[Column]) -> tuple[Column, Column] | None:
+    free = [column for column in table.of_kind("") if column not in taken and not status.is_status(column)]
     if table.header_line is not None and not table.of_kind("from", "to"):
         words = [column for column in free[:12] if not column.mostly(numbers.is_number)]
         if len(free) > 2 and not _shared_names((free[0], free[1])):
@@ -35,15 +116,7 @@ def end_columns(table: Table, taken: list[Column]) -> tuple[Column, Column]:
     unknown = iter(free)
     tails = table.of_kind("from")[:5] or list(islice(unknown, 1))
     heads = table.of_kind("to")[:5] or list(islice(unknown, 1))
-    if not tails or not heads:
-        cure = "Start with a header like from,to,delay_ms, or set `format` if this is no list of links."
-        raise table.error("there are no two columns for the ends of a link", cure)
-    tail, head = max(product(tails, heads), key=_shared_names)
-    for column in (tail, head):
-        if not column.kind and column.mostly(_DELAY.fullmatch):
-            cure = "Start with a header like from,to,delay_ms, or put a matrix's names in its first column."
-            raise table.error(f"the column {shown(column.name)} holds delays where nodes should be", cure)
-    return tail, head
+    return max(product(tails, heads), key=_shared_names, default=None)
 
 
 def _shared_names(pair: tuple[Column, Column]) -> int:
@@ -51,84 +124,90 @@ def _shared_names(pair: tuple[Column, Column]) -> int:
     return len((one.distinct.keys() & other.distinct.keys()) - {""})
 
 
-def read(table: Table, options: Options) -> Topology:
+def read(source: Source, options: Options) -> Topology:
     """A table of links. Each row goes both ways, unless every link is listed in both directions."""
-    source = table.source
+    if textlinks.NETWORKX_LINE.search(source.text[:5000]):
+        return textlinks.read_networkx(source, options)
+    said: list[str] = []
+    table = tables.read(_without_counts(source, options, said), options)
     limits.check(len(table.lines), limits.LINKS, "links", source.name)
     chosen = [table.named(options.column, "column")] if options.column else []
     tail, head = end_columns(table, chosen)
     rest = [column for column in table.columns if column not in (tail, head)]
     if table.header_line is None:
+        rest = _with_jitter_joined(rest) if not chosen else rest
         _name_by_content([column for column in rest if column not in chosen], delay_found=bool(chosen))
     likely = [] if chosen else _likely_delay(table, rest)
     chosen += likely
     used = [column for column in rest if column.kind in PROPERTIES or column in chosen]
     _check_unused(table, [column for column in rest if column not in used], used)
     options = replace(options, column=chosen[0].name if chosen else None)
-    network = Network(source.name, options, decimal=table.decimal(used, options))
+    network = Network(source.name, options, decimal=table.decimal(used, options), said=said)
     network.said += [f"The column {shown(column.name)} is taken for the delay." for column in likely]
     names = [column.name for column in used]
     cells = (column.cells() for column in (tail, head, *used))
     for line, one, other, *values in zip(table.lines, *cells, strict=True):
         network.add_link(one, other, dict(zip(names, values, strict=True)), line)
-    if options.directed is None:
-        _settle_direction(network)
-    network.add_linked_nodes()
-    return network.finish()
+    repeats = len(network.links) - len({(link.tail, link.head) for link in network.links})
+    if repeats and any(column.kind in ("delay", "rtt") or column in chosen for column in used):
+        said.append(
+            f"Rows that repeat a pair are parallel links, unless `step` makes them samples: {repeats}."
+        )
+    return network.finish_list()
 
 
-def read_rocketfuel(source: Source, options: Options) -> Topology:
-    """Lines of `router router latency`, in ms, with each link listed in both directions."""
-    network = Network(source.name, options)
-    weights = "weights" in Path(source.name).name and not options.unit
-    if weights:
-        network.said.append("Rocketfuel's weights are routing costs and not delays, so they are not used.")
-    key = "weight" if weights else "latency" if options.unit else "latency_ms"
-    for line, text in enumerate(rows.lines(source.text), 1):
-        words = text.split()
-        if not words or words[0].startswith("#"):
-            continue
-        if len(words) != 3:
-            cure = "Write two routers and a latency in ms, or save the file again if it is cut off."
-            raise source.error(f"expected three words, found {shown(text)}", cure, line)
-        network.add_link(words[0], words[1], {key: words[2]}, line)
-    pairs = {(link.tail, link.head) for link in network.links}
-    alone = [link for link in network.links if (link.head, link.tail) not in pairs]
-    network.directed = len(alone) < len(network.links)
-    if alone and network.directed and options.directed is None:
-        cure = "Save the file again if it is cut off, or set `directed: true` to keep the link one-way."
-        raise source.error("this link is listed in one direction, and others in both", cure, alone[0].line)
-    network.add_linked_nodes()
-    return network.finish()
-
-
-def read_networkx(source: Source, options: Options) -> Topology:
-    """Lines like `a b {'delay_ms': 5}`, as networkx's `write_edgelist` writes them."""
-    network = Network(source.name, options)
-    for line, text in enumerate(rows.lines(source.text), 1):
-        if not text.strip() or text.lstrip().startswith("#"):
-            continue
-        match = NETWORKX_LINE.match(text)
-        try:
-            attributes = ast.literal_eval(match[3]) if match else None
-        except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
-            attributes = None
-        if not match or not isinstance(attributes, dict):
-            cure = "Write such as a b {'delay_ms': 5}, or save the file again if it is cut off."
-            raise source.error(
-                f"expected two nodes and their link's attributes, found {shown(text)}", cure, line
+def _without_counts(source: Source, options: Options, said: list[str]) -> Source:
+    """`source` without the one or two lines of counts that some simulators put above their links."""
+    if not re.match(r"(\s*+#.*+)*+\s*+\d+([ \t,;]+\d+)*[ \t,;]*\n", source.text) or options.format:
+        return source
+    table = [
+        row
+        for row in rows.read(source, rows.separator(source, options.decimal))
+        if not rows.is_comment(row[1])
+    ]
+    shapes = [[cell.isdecimal() for cell in cells if cell] for _, cells in table[:2] + table[-1:]]
+    counts = [int(cell[:18]) for cell in table[0][1] if cell.isdecimal()]
+    for above in (1, 2)[: len(table) - 2]:
+        links = table[above:]
+        nodes = len({cell for _, cells in links for cell in cells[:2]})
+        differs = all(all(shape) and shape != shapes[-1] for shape in shapes[:above])
+        last = above == 2 or not all(shapes[1]) or shapes[1] == shapes[-1]
+        agrees = len(links) in counts[1:] and (
+            counts[0] >= nodes if differs else counts == [nodes, len(links)]
+        )
+        where = " and ".join(str(line) for line, _ in table[:above])
+        where = f"lines {where} hold" if above == 2 else f"line {where} holds"
+        if agrees and differs:
+            said.append(f"{where.capitalize()} counts, and no link.")
+            return Source(
+                source.name, "\n" * table[above - 1][0] + source.text.split("\n", table[above - 1][0])[-1]
             )
-        network.add_link(match[1], match[2], {str(key): value for key, value in attributes.items()}, line)
-    if options.directed is None:
-        _settle_direction(network)
-    network.add_linked_nodes()
-    return network.finish()
+        if (agrees and above == 1) or (differs and last and len(counts) > 1):
+            cure = "Put # before what is no link, or set `format: links` if every line is one."
+            raise source.error(f"{where} either counts or a link", cure, table[0][0])
+    return source
+
+
+def _with_jitter_joined(columns: list[Column]) -> list[Column]:
+    """`columns`, with two times side by side made into one delay, as netem reads `40ms 4ms 25%`."""
+    for at, (delay, jitter) in enumerate(pairwise(columns)):
+        if delay.mostly(_DELAY.fullmatch) and jitter.mostly(_DELAY.fullmatch):
+            end = (
+                at
+                + 2
+                + any(column.mostly(lambda cell: cell.endswith("%")) for column in columns[at + 2 : at + 3])
+            )
+            joined = Column("delay", delay.source, delay.lines)
+            parts = zip(*(column.cells() for column in columns[at:end]), strict=True)
+            joined.extend([" ".join(cells).strip() for cells in parts])
+            return [*columns[:at], joined, *columns[end:]]
+    return columns
 
 
 def _name_by_content(columns: list[Column], delay_found: bool) -> None:
     """Name a headerless column by its units. Bare numbers are delay, bandwidth and loss, in turn."""
-    free = ["delay", "bandwidth", "loss"][delay_found:]
-    for column in columns:
+    free = ["delay", "bandwidth", "loss"][delay_found or any(column.kind for column in columns) :]
+    for column in (column for column in columns if not column.kind):
         sample = next(filter(numbers.is_number, column.distinct), "").casefold()
         by_unit = "loss" if "%" in sample else "bandwidth" if "b" in sample else None
         kind = "distance" if sample.endswith("km") else by_unit or (free[0] if free else "")
@@ -157,19 +236,4 @@ def _check_unused(table: Table, unused: list[Column], used: list[Column]) -> Non
         names = listed(unused).replace("' or '", "', '")
         log.warning(
             "%s: columns that are not used: %s. `column` names the delay's.", table.source.name, names
-        )
-
-
-def _settle_direction(network: Network) -> None:
-    pairs = Counter((link.tail, link.head) for link in network.links if link.tail != link.head)
-    mirrored = [pairs[head, tail] for tail, head in pairs]
-    if pairs and mirrored == list(pairs.values()):
-        network.directed = True
-        network.said.append(
-            "Every link is listed both ways, so each row is one direction; `directed: false` makes it a link."
-        )
-    elif any(mirrored):
-        network.said.append(
-            "Each row is a two-way link, so a pair listed both ways has parallel links; "
-            "`directed: true` makes each row one direction."
         )

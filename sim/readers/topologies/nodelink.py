@@ -1,6 +1,5 @@
 """networkx graphs: live, as node-link JSON, and in topohub's dialect of that JSON."""
 
-import json
 import math
 import re
 import statistics
@@ -12,19 +11,13 @@ from typing import Any
 from sim.readers import limits
 from sim.readers.model import Topology
 from sim.readers.options import Options
+from sim.readers.preview import Preview
+from sim.readers.text import json_text
 from sim.readers.text.source import Source, shown
 from sim.readers.topologies.builder import Network, on_earth
 from sim.readers.topologies.geography import great_circle_km
 
-_STRUCTURE = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.DOTALL)
 _GRID_NODES = 20
-
-
-class _Object(dict[str, Any]):
-    """A JSON object, and the line that it starts on."""
-
-    __slots__ = ("line",)
-    line: int
 
 
 def from_graph(graph: Any, options: Options) -> Topology:
@@ -32,16 +25,23 @@ def from_graph(graph: Any, options: Options) -> Topology:
     limits.check_counts(graph.number_of_nodes(), graph.number_of_edges(), None)
     network = Network(None, options, graph.is_directed(), _named(graph.graph))
     for node, attributes in graph.nodes(data=True):
-        _add_node(network, node, _named(attributes), None)
+        add_node(network, node, _named(attributes), None)
     for tail, head, attributes in graph.edges(data=True):
         network.add_link(tail, head, _named(attributes))
     return network.finish()
 
 
+def recognises(preview: Preview) -> bool:
+    """Whether the file is a JSON object that has a list of links."""
+    return preview.text.startswith("{") and bool(re.search(r'"(links|edges)"\s*:\s*\[', preview.source.text))
+
+
 def read(source: Source, options: Options) -> Topology:
     """Node-link JSON, with its links under `links` or `edges`."""
     limits.check_counts(0, source.text.count('"target"'), source.name)
-    document = _parse(source)
+    document, *more = list(json_text.values(source)) or [None]
+    if more:
+        raise source.error("the JSON is broken: it has a second value", "Keep one graph in a file.")
     cure = 'Write {"nodes": [{"id": "a"}, ...], "links": [{"source": "a", "target": "b"}, ...]}.'
     if not isinstance(document, dict) or not {"links", "edges"} & document.keys():
         raise source.error("this JSON has no `links` or `edges`", cure, 1)
@@ -60,7 +60,7 @@ def read(source: Source, options: Options) -> Topology:
     by_name = bool(links) and isinstance(links[0].get("source"), str)  # As d3 allows where nodes have no id.
     for position, node in enumerate(nodes):
         key = node.get("id", node.get("name", position) if by_name else position)
-        _add_node(network, _key(key), node, node.line)
+        add_node(network, _key(key), node, node.line)
     for link in links:
         tail, head = link.get("source", link.get("from")), link.get("target", link.get("to"))
         network.add_link(_key(tail), _key(head), link, link.line)
@@ -78,60 +78,14 @@ def _key(value: object) -> object:
     return tuple(value) if isinstance(value, list) else value
 
 
-def _add_node(network: Network, key: object, attributes: dict[str, object], line: int | None) -> None:
+def add_node(network: Network, key: object, attributes: dict[str, object], line: int | None) -> None:
     """A node that is only numbered goes by its label. Any other id is the name that its author chose."""
     if not isinstance(key, Integral) and not (isinstance(key, str) and key.isdigit()):
         attributes = {name: value for name, value in attributes.items() if name not in ("label", "name")}
     network.add_node(key, attributes, line)
 
 
-def _parse(source: Source) -> object:
-    starts = iter(_object_lines(source))
-
-    def build(pairs: list[tuple[str, object]]) -> _Object:
-        built = _Object(pairs)
-        built.line = next(starts, 1)
-        if len(built) < len(pairs):
-            seen: set[str] = set()
-            for key, _ in pairs:
-                if key in seen:
-                    raise source.error(f"the key {shown(key)} is repeated", "Keep one of them.", built.line)
-                seen.add(key)
-        return built
-
-    try:
-        return json.loads(source.text, object_pairs_hook=build, parse_int=_integer, strict=False)
-    except json.JSONDecodeError as error:
-        never_closed = not re.search(r"[\]}]", source.text[error.pos :]) and error.msg != "Extra data"
-        if never_closed or error.msg.startswith("Unterminated"):
-            raise source.cut_off("a JSON value") from None
-        cure = "Check the commas, quotes and brackets there. JSON has no comments."
-        raise source.error(f"the JSON is broken: {error.msg.lower()}", cure, error.lineno) from None
-
-
-def _integer(digits: str) -> float:
-    return int(digits) if len(digits) < 100 else float(digits)
-
-
-def _object_lines(source: Source) -> list[int]:
-    """The first line of each object, in the order that they close. Refuses deep nesting before parsing."""
-    lines, opened = [], []
-    line, counted = 1, 0
-    for match in _STRUCTURE.finditer(source.text):
-        if match.lastindex == 1:
-            line += source.text.count("\n", counted, match.start())
-            counted = match.start()
-            opened.append(line)
-            if len(opened) > limits.NESTING:
-                raise limits.too_deep(source.name, line)
-        elif match.lastindex == 2 and opened:
-            start = opened.pop()
-            if match[2] == "}":
-                lines.append(start)
-    return lines
-
-
-def _settle_topohub(network: Network, nodes: list[_Object], links: list[_Object]) -> None:
+def _settle_topohub(network: Network, nodes: list[json_text.Object], links: list[json_text.Object]) -> None:
     """Find whether `dist` is a length. topohub works it out from `pos` even where that is a drawing's."""
     try:
         where = {node["id"]: (float(node["pos"][0]), float(node["pos"][1])) for node in nodes}

@@ -8,7 +8,7 @@ from sim.errors import InputError
 from sim.readers import limits
 from sim.readers.model import Edge
 from sim.readers.options import Options
-from sim.readers.text import fields, numbers, speeds
+from sim.readers.text import fields, netem, numbers, speeds
 from sim.readers.text.source import shown
 from sim.readers.topologies.geography import FIBRE_KM_PER_S
 
@@ -33,6 +33,7 @@ class Properties:
     def edge(self, tail: str, head: str, two_way: bool, attributes: Mapping[str, object]) -> Edge:
         """The link that `attributes` describe. Raises an `InputError` that has no place yet."""
         found: dict[str, float] = {}
+        drawn = None
         for key, value in attributes.items():
             kind, unit = self.field(key)
             if (
@@ -47,6 +48,9 @@ class Properties:
                 continue  # The Zoo worked this out from the label, and found no speed there.
             if key == "latency" and "packetloss" in attributes:  # Shadow's older GraphML, always in ms.
                 unit = "ms"
+            if kind == "delay" and not self.options.rtt and (jittered := netem.delay(value)):
+                drawn, value = jittered, f"{max(jittered.first, jittered.second)}s"
+                self.said["Two times are a delay and its jitter, as netem reads them."] = None
             number = self.quantity(key, value, kind, unit)
             if number is not None and found.setdefault(kind, number) != number:
                 cure = "Set `column` to the one to use." if kind in ("delay", "rtt") else "Remove one."
@@ -57,7 +61,7 @@ class Properties:
             tail,
             head,
             two_way,
-            self._delay(found),
+            drawn or self._delay(found),
             bandwidth,
             found.get("loss"),
             int(queue) if queue else None,
@@ -84,7 +88,7 @@ class Properties:
         except InputError as error:
             if kind == "distance" and not unit:
                 return None
-            raise InputError(f"in {shown(key)}, {error.cause}", error.cure) from None
+            raise InputError(f"in the {key[:60]}, {error.cause}", error.cure) from None
         unit = written or unit or self._units.get(kind)
         if kind == "distance" and (unit or "").casefold() != "km":
             return None

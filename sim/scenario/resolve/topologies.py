@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sim import readers, units
-from sim.plan import Series
+from sim.plan import Distribution, Series
 from sim.readers.model import Edge, Topology
 from sim.readers.topologies.geography import ESTIMATED
 from sim.scenario.inputs import Inputs
@@ -95,8 +95,11 @@ def _looped(edge: Edge, span: float) -> Edge:
 def _written(edge: Edge, estimates: bool) -> dict[str, Any]:
     ends = {"between": [edge.tail, edge.head]} if edge.two_way else {"from": edge.tail, "to": edge.head}
     delay = edge.delay if estimates or not edge.delay_assumed else None
+    drawn = None
+    if isinstance(delay, Distribution):
+        drawn = {delay.kind: [units.format_time(delay.first), units.format_time(delay.second)]}
     return ends | {
-        "delay": units.format_time(delay) if isinstance(delay, float | int) else None,
+        "delay": units.format_time(delay) if isinstance(delay, float | int) else drawn,
         "bandwidth": None if edge.bandwidth is None else units.format_bandwidth(edge.bandwidth),
         "loss": None if edge.loss is None else units.format_share(edge.loss),
         "queue": edge.queue,

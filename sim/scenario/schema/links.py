@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sim.errors import InputError
+from sim.readers.options import TraceFormat
 from sim.readers.text import netem
 from sim.scenario.schema import fields as f
 from sim.scenario.schema.section import Section, forms
@@ -140,6 +141,8 @@ class TableOptions(TextOptions):
     time_column: f.Name | None = None
     time_unit: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    series: f.Name | None = Field(None, description="The one to read, of a log that has several.")
+    sheet: f.Name | None = Field(None, description="Of a workbook, by its name or its number from 1.")
 
 
 class Replay(TableOptions):
@@ -151,9 +154,9 @@ class Replay(TableOptions):
 
 
 class DelayTrace(Replay):
-    """Measured delays: a table, or the output of ping. `rtt: true` halves them."""
+    """Measured delays: a table, or the output of a tool such as ping. `rtt: true` halves them."""
 
-    format: Literal["ping", "table"] | None = None
+    format: TraceFormat | None = None
     unit: str | None = None
     rtt: bool | None = None
 

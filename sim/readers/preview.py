@@ -1,0 +1,40 @@
+"""The start of a file, which is all that a format looks at to say whether the file is its own."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sim.errors import InputError
+from sim.readers.model import Topology, Trace
+from sim.readers.options import Options
+from sim.readers.tables.table import Table, read
+from sim.readers.text.source import Source
+
+
+@dataclass
+class Preview:
+    """A file, and what the user has said of it."""
+
+    source: Source
+    options: Options
+    want: type[Topology | Trace] | None = None
+    no_table: InputError | None = None
+    """Why `table` is None."""
+
+    @cached_property
+    def text(self) -> str:
+        """The first characters, from the first that is not a space."""
+        return self.source.text[:100_000].lstrip()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The starts of the first lines, trimmed."""
+        return [line[:300].strip() for line in self.text[:20_000].split("\n")]
+
+    @cached_property
+    def table(self) -> Table | None:
+        """The first rows, if the text can be parted into any."""
+        try:
+            return read(self.source, self.options, most_rows=1000)
+        except InputError as error:
+            self.no_table = error
+            return None

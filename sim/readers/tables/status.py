@@ -1,0 +1,103 @@
+"""Columns that say whether a sample came back, whatever the column of delays holds."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.readers.tables.table import Column, Table
+from sim.readers.text import fields, numbers
+from sim.readers.text.source import shown
+
+_GOOD = re.compile(
+    r"ok(ay)?|up|on(line)?|alive|succe\w+|reachable|connected|pass(ed)?|repl(y|ied)|received|good|no.?error"
+)
+_BAD = re.compile(
+    r"destination.*|down|off(line)?|dead|bad|ko|nok|los[st]|drop.*|miss(ed|ing)|un(success|avail).*|disconnected|no.?re[ps].*|"
+    r"not.?(ok|reach|resp|avail|conn|found).*|.*(time.?.?out|unreach|fail|(?<!no)(?<!no.)error|expired|exceeded|refused).*|err"
+)
+_TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True)
+_TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
+_OF_SUCCESS = re.compile(
+    r"(is|ping|probe)?(success(ful)?|succeeded|ok|up|alive|reachable|online|received|replied)"
+)
+_OF_FAILURE = re.compile(
+    r"(is|ping|packet)?(lost|timed?out|fail(ed|ure)?|down|dropped|err(or)?(msg|message)?)"
+)
+_NEUTRAL = re.compile(
+    r".*status(code)?|(result|return|exit|response|http)code|rc|outcome|zustand|estado|statut|stato|[eé]tat"
+)
+
+
+def is_status(column: Column) -> bool:
+    """Whether its name or its words show a column to be a status."""
+    name, cells = fields.folded(column.name), [cell.casefold() for cell in list(column.distinct)[:50] if cell]
+    if column.kind or not cells:
+        return False
+    truths = all(cell in _TRUTH or numbers.is_blank(cell) for cell in cells)
+    if _NEUTRAL.fullmatch(name) or (truths and (_OF_SUCCESS.fullmatch(name) or name in ("result", "state"))):
+        return True
+    if _OF_FAILURE.fullmatch(name):
+        return truths or not any(map(numbers.is_number, cells))
+    known = [cell for cell in cells if _GOOD.fullmatch(cell) or _BAD.fullmatch(cell[:200])]
+    certain = any(map(_GOOD.fullmatch, known)) or name in ("result", "state")
+    return certain and 2 * len(known) > len(cells) and not any(map(numbers.is_number, cells))
+
+
+def tells_of_replies(column: Column) -> bool:
+    """Whether a status is of a probe, as `TimedOut` is, and not of a link, as `down` may be."""
+    return any(re.search(r"(?i)time.?.?out|unreach|success|repl[yi]", cell[:200]) for cell in column.distinct)
+
+
+def losses(table: Table, statuses: list[Column], delays: Column, said: list[str]) -> NDArray[np.bool_]:
+    """The rows that a status, or a loss of 100%, marks as lost."""
+    lost = np.zeros(len(table.lines), dtype=np.bool_)
+    for column in statuses:
+        lost |= _marked(column, delays.where(_is_nothing), said)
+    for column in table.of_kind("loss"):
+        whole = "1" if set(column.distinct) <= {"0", "1"} and not column.unit else "100"
+        total = column.where(re.compile(rf"{whole}([.,]0+)? ?%?|(?i:true|yes)").fullmatch)
+        lost |= total
+        if (~total & ~column.where(_is_nothing)).any():
+            said.append("A partial loss is not used: only a lost sample loses packets.")
+    return lost
+
+
+def _is_nothing(cell: str) -> bool:
+    return not re.search("[1-9]", cell) or cell.startswith("-") or not numbers.is_number(cell.lstrip("<"))
+
+
+def _marked(column: Column, no_delay: NDArray[np.bool_], said: list[str]) -> NDArray[np.bool_]:
+    name, words = fields.folded(column.name), {cell: cell.casefold() for cell in column.distinct}
+    if _OF_FAILURE.fullmatch(name):
+        return column.where(
+            lambda cell: _TRUTH.get(words[cell], not (numbers.is_blank(cell) or _GOOD.fullmatch(words[cell])))
+        )
+    codes = {word for word in words.values() if word.isdecimal()}
+    if codes and codes <= {"0", "1"} and not _OF_SUCCESS.fullmatch(name) and not re.search("code|rc", name):
+        return _by_zero_or_one(column, no_delay)
+    good_codes = r"1" if _OF_SUCCESS.fullmatch(name) else r"[23]\d\d" if "200" in codes else r"0+|[23]\d\d"
+    verdicts = {}
+    for cell, word in words.items():
+        if word.isdecimal():
+            verdicts[cell] = bool(re.fullmatch(good_codes, word))
+        elif word in _TRUTH or _GOOD.fullmatch(word) or _BAD.fullmatch(word[:200]):
+            verdicts[cell] = _TRUTH.get(word, bool(_GOOD.fullmatch(word)))
+    if unknown := [cell for cell in words if cell and cell not in verdicts]:
+        some = ", ".join(map(shown, unknown[:5]))
+        said.append(
+            f"A row whose status is not understood is lost only if it has no delay above zero: {some}."
+        )
+    understood = column.where(verdicts.__contains__)
+    return np.where(understood, ~column.where(verdicts.get), no_delay)
+
+
+def _by_zero_or_one(column: Column, no_delay: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Programs use either number for success, so the rows that have no delay tell which it is."""
+    ones = column.where("1".__eq__)
+    if ones.all() or not ones.any():
+        return np.full(len(ones), no_delay.all())
+    if no_delay[ones].all() == no_delay[~ones].all():
+        cure = "Name the column success if 1 is a reply, or lost if 1 is a loss."
+        raise column.error("1", f"in {shown(column.name)}, 1 may be a reply or a loss", cure)
+    return ones if no_delay[ones].all() else ~ones

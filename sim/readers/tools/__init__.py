@@ -1,0 +1,1 @@
+"""The output of measuring tools, each read into the series of `measurements.series`."""

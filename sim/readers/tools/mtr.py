@@ -1,0 +1,144 @@
+"""mtr's report, JSON and CSV. Each run gives one sample: the mean round trip to its last hop."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from sim.errors import InputError
+from sim.readers.measurements.series import Log, Recorder
+from sim.readers.options import Options
+from sim.readers.preview import Preview
+from sim.readers.tables import rows, table, timestamps
+from sim.readers.text import fields, json_text
+from sim.readers.text.dates import LogClock
+from sim.readers.text.source import Source, shown
+from sim.readers.tools import runs
+
+_FIGURES = "Loss%|Drop|Rcv|Snt|Last|Best|Avg|Wrst|StDev|Gmean|Jttr|Javg|Jmax|Jint"
+_HEADER = re.compile(rf"(?:HOST: (\S+?)|Host|(\S+?)(?=\s+Loss%))((?:\s+(?:{_FIGURES}))+)")
+_HOP = re.compile(r"\d{1,3}\.(?:\|--| )\s*(?:AS\S+ +)?(\S+)(?: \(([\da-f.:]+)\))?(.*)")
+_JSON = re.compile(r'[\[\s]*\{\s*"report"\s*:\s*\{\s*"(mtr|hubs)"')
+_CSV = re.compile(r'(?im)^\W*mtr.version\W|(^|[,;\t])"? *MTR\.\d[^,;\t]* *[,;\t]')
+_ADDRESS = re.compile(r"[\d.]+|[\da-f]*:[\da-f:]+")
+_SILENT = "???"
+
+
+@dataclass
+class _Run:
+    source: str
+    target: str
+    time: float | None
+    line: int
+    hop: str = ""
+    """The last, with its `figures` by their headings in small letters."""
+    figures: Mapping[str, object] = field(default_factory=dict)
+
+    def figure(self, *names: str) -> float | None:
+        value = next((self.figures[name] for name in names if name in self.figures), None)
+        try:
+            return None if value is None else float(str(value).rstrip("%").replace(",", "."))
+        except ValueError:
+            cure = "Save mtr's output unchanged, and whole."
+            raise InputError(f"{shown(value)} is not a number", cure, line=self.line) from None
+
+
+def recognises(preview: Preview) -> bool:
+    """Whether the file has the header of one of mtr's three forms."""
+    is_report = any(map(_HEADER.fullmatch, preview.lines)) and any(map(_HOP.match, preview.lines))
+    return (
+        is_report
+        or _is_raw(preview.text)
+        or bool(_JSON.match(preview.text) or _CSV.search(preview.text[:2000]))
+    )
+
+
+def _is_raw(text: str) -> bool:
+    return bool(
+        re.match(r"(?:[xhpdm] \d+ [^\n]+\n+){3}", text) and re.search(r"(?m)^h \d+ \S*[.:]", text[:2000])
+    )
+
+
+def read(source: Source, options: Options) -> Log:
+    """A series for each target. The hops before the last answer at a low priority, so they are not used."""
+    if _is_raw(source.text):
+        raise source.error("this is mtr's raw output, which is not read", "Run mtr with -r, -j or -C.", 1)
+    aliases: dict[str, str] = {}
+    if source.text.lstrip().startswith(("{", "[")):
+        found = list(_from_json(source))
+    else:
+        found = (
+            list(_from_csv(source, options))
+            if _CSV.search(source.text[:2000])
+            else _from_report(source, aliases)
+        )
+    recorder, counts, said = Recorder(), [], ["Only the last hop of each run is used."]
+    for run in found:
+        mean, loss = run.figure("avg", "gmean", "last", "best"), run.figure("loss%") or 0.0
+        if mean is None and run.hop not in (_SILENT, ""):
+            raise source.error(
+                "the last hop has no round trip", "Run mtr with A among the fields of -o.", run.line
+            )
+        address = run.hop.rpartition("(")[2].rstrip(")")
+        if run.target != address and _ADDRESS.fullmatch(run.target) and _ADDRESS.fullmatch(address):
+            said.append(f"A run to {run.target} ends at another address, which stands for it.")
+        lost = run.hop in (_SILENT, "") or loss >= 100 or run.figure("rcv") == 0
+        recorder.add(run.source, run.target, run.time, None if lost else mean, run.line)
+        counts.append((100.0, 100.0 if lost else loss))
+    return recorder.log(said + runs.of_means("run", counts), aliases)
+
+
+def _from_report(source: Source, aliases: dict[str, str]) -> list[_Run]:
+    found: list[_Run] = []
+    clock, time, headings = LogClock(), None, list[str]()
+    for at, text in enumerate(rows.lines(source.text), 1):
+        line = text[:500].strip()
+        if header := _HEADER.fullmatch(line):
+            found.append(_Run(header[1] or header[2] or "", "", time, at))
+            time, headings = None, header[3].lower().split()
+        elif found and (hop := _HOP.match(line)):
+            run, words = found[-1], hop[3].split()
+            run.hop = run.target = _SILENT if "waiting for reply" in line else hop[1]
+            if run.hop != _SILENT and len(words) < len(headings):
+                raise source.error("this hop lacks figures", "Save the report again if it is cut off.", at)
+            run.figures = (
+                {} if run.hop == _SILENT else dict(zip(headings, words[-len(headings) :], strict=True))
+            )
+            run.line = at
+            aliases |= {hop[2]: hop[1]} if hop[2] else {}
+        elif (stamp := clock.read(line.removeprefix("Start: "))) is not None:
+            time = stamp
+    reached = {run.target for run in found} - {_SILENT, ""}
+    for run in found:  # A report does not name a target that never answered.
+        if run.target not in reached:
+            run.target = next(iter(reached)) if len(reached) == 1 else _SILENT
+    return found
+
+
+def _from_json(source: Source) -> Iterator[_Run]:
+    for record in json_text.records(source):
+        with json_text.shaped_as("mtr's JSON", record):
+            ends, (*_, hub) = record["report"]["mtr"], record["report"]["hubs"] or [{"host": _SILENT}]
+            figures = {key.lower(): value for key, value in hub.items()}
+            yield _Run(str(ends["src"]), str(ends["dst"]), None, record.line, str(hub["host"]), figures)
+
+
+def _from_csv(source: Source, options: Options) -> Iterator[_Run]:
+    found = table.read(source, options)
+    names = [fields.folded(column.name) for column in found.columns]
+    if not {"starttime", "host", "hop", "ip"} <= set(names):
+        raise found.error(
+            "this CSV of mtr's lacks its header", "Keep the header, which mtr writes since 0.87."
+        )
+    times = timestamps.seconds(found, [found.columns[names.index("starttime")]], options, []).tolist()
+    last: dict[tuple[str, float], tuple[float, _Run]] = {}
+    for line, time, *cells in zip(
+        found.lines, times, *(column.cells() for column in found.columns), strict=True
+    ):
+        row = dict(zip(names, cells, strict=True))
+        run = _Run("", row["host"], time, line, row["ip"], row)
+        hop = run.figure("hop") or 0.0
+        if (
+            hop > last.get((run.target, time), (-1, run))[0]
+        ):  # Further rows of one hop are its other addresses.
+            last[run.target, time] = hop, run
+    return (run for _, run in last.values())

@@ -1,0 +1,123 @@
+"""A log of several targets is several series: a star as a topology, and one of them as a trace."""
+
+import pytest
+
+from sim.errors import InputError
+from sim.readers import read_measurements, read_topology, read_trace
+from sim.scenario import load
+from tests.readers.specimens import FPING, INPUTS, delays, ms, reading
+
+T0, T1 = "2025-02-03 08:00:00", "2025-02-03 08:00:01"
+TWO = [(2, 0, 2), (2, 1, 30)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"time,host,rtt_ms\n{T0},a,1\n{T0},b,30\n{T1},a,3\n{T1},b,\n",
+        f"time,whither,rtt_ms\n{T0},a,1\n{T1},a,3\n{T0},b,30\n{T1},b,timeout\n",
+        f"time,name,ip,rtt_ms\n{T0},a,192.0.2.1,1\n{T0},b,192.0.2.2,30\n{T1},a,192.0.2.1,3\n{T1},b,,-1\n",
+        f"Zeit;Ziel;Zustand;Ping (ms)\n{T0};a;erreichbar;1\n{T0};b;erreichbar;30\n"
+        f"{T1};a;erreichbar;3\n{T1};b;weg;0\n",
+        "ts,prb_id,dst_addr,rtt_ms\n1738569600,11,c,1\n1738569603,12,c,30\n1738569840,11,c,3\n1738569843,12,c,-1\n",
+        "time_s,flow,delay_ms\n0,1,1\n0,2,30\n1,1,3\n1,2,-1\n",
+        "seq,src,dst,rtt_ms\n1,s,a,1\n2,s,a,3\n1,s,b,30\n2,s,b,lost\n",
+        f"{T0},192.0.2.1,UP,1\n{T0},192.0.2.2,UP,30\n{T1},192.0.2.1,UP,3\n{T1},192.0.2.2,DOWN,0\n",
+        "1738569600 a 1ms\n1738569600 b 30ms\n1738569601 a 3ms\n1738569601 b timeout\n",
+        "192.0.2.1,1\n192.0.2.2,30\n192.0.2.1,3\n192.0.2.2,timeout\n",
+        f'"Time","a","b"\n{T0},1 ms,30 ms\n{T1},3000 \u00b5s,undefined\n',
+        f'"Time","cloud-eu","cloud-us"\n{T0},1,30\n{T1},3,\n',
+        f"time,192.0.2.1,192.0.2.2\n{T0},1,30\n{T1},3,*\n",
+        "__name__,instance,timestamp,value\nrtt_seconds,a,5,0.001\nrtt_seconds,b,5,0.03\n"
+        "rtt_seconds,a,9,0.003\nrtt_seconds,b,9,NaN\n",
+    ],
+)
+def test_spellings_of_two_series(save, text):
+    assert list(reading(save(text)).values()) == TWO
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad", "delay"),
+    [
+        ("status", "OK", "FAIL", "0"),
+        ("Result", "Success", "Request timed out", "9999"),
+        ("how", "Online", "Offline", "no idea"),
+        ("success", "True", "False", "1000"),
+        ("lost", "0", "1", "5"),
+        ("status", "1", "0", "0"),
+        ("status", "0", "1", ""),
+        ("http_code", "200", "000", "5000"),
+        ("error", "", "no route", "7"),
+        ("loss_pct", "0", "100", "0"),
+    ],
+)
+def test_a_status_marks_a_loss_whatever_the_delay_is(save, heading, good, bad, delay):
+    text = f"time_s,host,{heading},rtt_ms\n0,a,{good},10\n1,a,{bad},{delay}\n2,a,{good},20\n"
+    assert reading(save(text)) == (3, 1, 15)
+
+
+def test_a_status_that_could_mean_either(refusal):
+    assert "success" in refusal(read_trace, "time_s,status,rtt_ms\n0,1,10\n1,0,20\n").cure
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Attempt,From,To,Latency (ms)\n1,a,b,10\n2,a,b,12\n3,a,b,14\n",
+        "index,source,target,rtt_ms\n0,a,b,10\n1,a,b,12\n2,a,b,14\n",
+        "icmp_seq,ttl,time\n1,64,10\n2,64,12\n3,64,14\n",
+        "time_s,rtt_ms,comment\n0,10,\n1,12,rain\n2,14,reboot\n",
+        "time_s,rtt_ms\n0,<20\n1,12\n2,14\n",
+    ],
+)
+def test_repeated_rows_are_one_series(save, text):
+    assert reading(save(text)) == (3, 0, 12)
+
+
+def test_columns_sampled_at_different_times_lose_nothing(save):
+    text = '"Time","a","b"\n0,1 ms,\n1,,30 ms\n2,3 ms,\n3,,50 ms\n'
+    assert reading(save(text)) == {"a": (2, 0, 2), "b": (2, 0, 40)}
+
+
+@pytest.mark.parametrize("reader", [read_topology, read_measurements])
+def test_a_star_from_the_source(save, reader):
+    topology = reader(save(FPING))
+    assert [(tail, head, list(delay.values())) for tail, head, delay in delays(topology)] == [
+        ("source", "gw", [0.5, 1.5]),
+        ("source", "köln", [15, None]),
+    ]
+    assert all(edge.two_way for edge in topology.edges)
+    assert topology.edges[0].delay.times == pytest.approx([0, 5])
+
+
+def test_series_picks_one(refusal):
+    path = INPUTS / "two_hosts_log.csv"
+    assert ms(read_trace(path, series="203.0.113.40").delays) == [60, 65, 70]
+    assert "`series`" in refusal(read_trace, path.read_text()).cure
+    assert "Did you mean '192.0.2.1'" in refusal(read_trace, path.read_text(), series="192.0.2.2").cure
+    link = {"between": ["a", "b"], "delay": {"trace": str(path), "series": "192.0.2.1"}}
+    plan = load({"duration": "1s", "links": [link], "flows": [{"from": "a", "to": "b"}]}).plan()
+    assert ms(plan.links[0].delay.values) == [1, 2, 1.5]
+
+
+def test_flows_go_from_the_source_unless_they_are_named(save):
+    path = save(FPING + "dead : - -\n")
+    for given, ends in [
+        ({}, [("source", "gw"), ("source", "köln")]),
+        ({"to": "gw"}, [("source", "gw")]),
+        ({"from": "gw", "to": "köln"}, [("gw", "köln")]),
+    ]:
+        assert [(flow.source, flow.target) for flow in load(path, overrides=given).plan().flows] == ends
+    with pytest.raises(InputError, match="two ends"):
+        load(path, overrides={"from": "gw"})
+
+
+def test_a_folder_of_logs_named_after_their_sources_is_a_mesh(save):
+    save("b : 10.0 12.0\nc : 40.0 -\n", "logs/a.log")
+    folder = save("a : 14.0 16.0\nc : 8.0 8.0\n", "logs/b.log").parent
+    assert reading(folder) == {
+        "a to b": (2, 0, 11),
+        "a to c": (2, 1, 40),
+        "b to a": (2, 0, 15),
+        "b to c": (2, 0, 8),
+    }
