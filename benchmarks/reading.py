@@ -5,6 +5,7 @@ The inputs are generated: a network the size of the Topology Zoo's largest, Kdl,
 """
 
 import gc
+import io
 import json
 import os
 import random
@@ -15,12 +16,15 @@ import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
+import openpyxl
+
 from benchmarks.targets import Row, at_most, show
 from sim import readers
 
 TIMES = 10
 IN_LINE = 1.5 * TIMES
 REPEATS = 3
+EPOCH = 1_700_000_000
 
 
 def public(name: str) -> str | None:
@@ -92,6 +96,85 @@ def measurements(copies: int) -> str:
     return "time_s,from,to,delay_ms\n" + "".join(lines)
 
 
+def pings(copies: int, rounds: int = 400) -> list[tuple[int, str, float]]:
+    """The round, the host and the milliseconds of each ping to ten hosts."""
+    draw = random.Random(1)
+    return [
+        (i, f"192.0.2.{h}", round(draw.uniform(5, 90), 2)) for i in range(rounds * copies) for h in range(10)
+    ]
+
+
+def log_table(copies: int) -> str:
+    return "time,host,status,rtt_ms\n" + "".join(
+        f"{EPOCH + i},{host},OK,{ms}\n" for i, host, ms in pings(copies)
+    )
+
+
+def markdown(copies: int) -> str:
+    header, *body = (f"| {line.replace(',', ' | ')} |\n" for line in log_table(copies).splitlines())
+    return "".join([header, "|---|---|---|---|\n", *body])
+
+
+def workbook(copies: int) -> bytes:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in [("time", "host", "rtt_ms"), *pings(copies, 100)]:
+        sheet.append(row)
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+def ping(copies: int) -> str:
+    return "".join(
+        f"64 bytes from {host}: icmp_seq={i} ttl=9 time={ms} ms\n" for i, host, ms in pings(copies)
+    )
+
+
+def fping(copies: int) -> str:
+    line = "[{}.0] {} : [{}], 64 bytes, {} ms (9.0 avg, 0% loss)\n"
+    return "".join(line.format(EPOCH + i, host, i, ms) for i, host, ms in pings(copies))
+
+
+def mtr(copies: int) -> str:
+    run = "HOST: pc  Loss%  Snt  Avg\n  1.|-- gw  0.0%  10  1.0\n  2.|-- {}  0.0%  10  {}\n"
+    return "".join(run.format(host, ms) for _, host, ms in pings(copies))
+
+
+def irtt(copies: int) -> str:
+    lines = "".join(f"seq={i} rtt={ms}ms ipdv=n/a\n" for i, (*_, ms) in enumerate(pings(copies, 200)))
+    return "".join(f"[Connecting] connecting to {server}\n{lines}" for server in "ab")
+
+
+def powershell(copies: int) -> str:
+    rows = (f"{i} pc {host} {ms:.0f} Success\n" for i, host, ms in pings(copies))
+    return "Ping Source Address Latency Status\n---- ------ ------- ------- ------\n" + "".join(rows)
+
+
+def atlas(copies: int) -> str:
+    results = (
+        {"prb_id": i % 20, "dst_addr": host, "timestamp": EPOCH + i, "result": [{"rtt": ms}] * 3}
+        for i, host, ms in pings(copies, 200)
+    )
+    return json.dumps(list(results))
+
+
+def prometheus(copies: int) -> str:
+    values = [[EPOCH + i, str(ms)] for i, (*_, ms) in enumerate(pings(copies))]
+    result = [{"metric": {"__name__": "rtt_ms", "target": host}, "values": values} for host in "abc"]
+    return json.dumps({"data": {"resultType": "matrix", "result": result}})
+
+
+def dot(copies: int) -> str:
+    links = (f'{link["source"]} -- {link["target"]} [delay="5ms"];\n' for link in backbone(copies)[1])
+    return f"graph {{\n{''.join(links)}}}\n"
+
+
+def containerlab(copies: int) -> str:
+    nodes, links = backbone(copies)
+    lines = ["topology:", "  nodes:", *(f"    n{node['id']}: {{kind: linux}}" for node in nodes), "  links:"]
+    return "\n".join(lines + [f"    - endpoints: [n{e['source']}:e1, n{e['target']}:e1]" for e in links])
+
+
 def cost(path: Path) -> tuple[float, float]:
     """The least CPU seconds that reading takes, and the most megabytes that it holds."""
     seconds = []
@@ -107,11 +190,12 @@ def cost(path: Path) -> tuple[float, float]:
     return min(seconds), peak / 1e6
 
 
-def compared(name: str, write: Callable[[int], str], folder: Path) -> list[Row]:
+def compared(name: str, write: Callable[[int], str | bytes], folder: Path) -> list[Row]:
     costs = []
     for copies in (1, TIMES):
         path = folder / f"{write.__name__}-{copies}"
-        path.write_text(write(copies))
+        content = write(copies)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
         costs.append(cost(path))
     (short, small), (long, large) = costs
     return [
@@ -122,13 +206,27 @@ def compared(name: str, write: Callable[[int], str], folder: Path) -> list[Row]:
 
 def main() -> None:
     """Each format at one size and at ten times that."""
-    writers = {"GML": gml, "GraphML": graphml, "JSON": node_link, "link list": link_list}
+    writers: dict[str, Callable[[int], str | bytes]] = {
+        "GML": gml,
+        "GraphML": graphml,
+        "JSON": node_link,
+        "DOT": dot,
+        "containerlab": containerlab,
+        "link list": link_list,
+        "measurements": measurements,
+        "log in a table": log_table,
+        "Markdown": markdown,
+        "workbook": workbook,
+        "ping": ping,
+        "fping": fping,
+        "mtr": mtr,
+        "irtt": irtt,
+        "Test-Connection": powershell,
+        "RIPE Atlas": atlas,
+        "Prometheus": prometheus,
+    }
     with tempfile.TemporaryDirectory() as folder:
-        rows = [
-            row
-            for name, write in (writers | {"measurements": measurements}).items()
-            for row in compared(name, write, Path(folder))
-        ]
+        rows = [row for name, write in writers.items() for row in compared(name, write, Path(folder))]
     source = "Kdl and dfn-ripe.csv" if public("topologies/Kdl.gml") else "generated files"
     show(f"Reading at 1 and {TIMES} times the size ({source})", rows)
 
