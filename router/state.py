@@ -56,14 +56,16 @@ def decode(value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """`value` as a reader of results wants it: arrays as lists, and None for NaN and the infinities."""
+    """`value` as a reader of results wants it: arrays as lists, None for NaN and infinities, else text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
 
 
 def check_format(state: Any, what: str) -> None:

@@ -129,3 +129,13 @@ def test_failures_and_odd_names_show_as_text():
 def test_bad_arguments_are_refused_by_name(arguments, message):
     with pytest.raises(sim.InputError, match=message):
         sim.compare_routers(triangle(), **arguments)
+
+
+def test_a_description_that_is_not_json_does_not_cost_the_results():
+    class Mine(Static):
+        def describe(self):
+            return {"avoided": {3}}
+
+    summary = sim.run("chain", router=Mine, settings={"duration": "0.1s"})
+    (flow,) = json.loads(summary.to_json())["flows"].values()
+    assert flow["controller"]["router"] == {"avoided": "{3}"}
