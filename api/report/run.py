@@ -35,7 +35,7 @@ def run_report(title: str, emulation: Emulation) -> str:
     if len(hops) > MOST_MAPS:
         hops = {together: busiest(hops.values())} | {name: hops[name] for name in order[:WORST_MAPPED]}
     first = [flow.hindsight_ms.first_route for flow in summary.flows.values() if flow.sent]
-    present = relevance.present([total], but=[c.PROBES])
+    present = relevance.present([total], but=[c.PROBES, c.TOTAL_LOSS])
     # A jammer would have followed the data to the first route, so its delay in this run says nothing.
     comparable = c.GAIN in present and None not in first and not plan.jammer
     return render(
@@ -45,7 +45,7 @@ def run_report(title: str, emulation: Emulation) -> str:
         summary=summary,
         first_route_ms=mean(first) if comparable else None,
         total=total,
-        tiles=present,
+        tiles=[c.TOTAL_LOSS if column is c.LOSS and len(flows) > 1 else column for column in present],
         many=many,
         flows={name: flows[name] for name in order[: relevance.MOST_FLOWS_LISTED]},
         flow_columns=relevance.present(list(flows.values()), but=[c.PROBES]),

@@ -41,7 +41,7 @@ def show(browser, tmp_path):
         assert "://" not in html
         assert len(html) < 400_000
         assert page.locator("script, b, img").count() == 0
-        for width in (360, 1280):
+        for width in (360, 1024):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") == width
             assert page.evaluate(TABLES_FIT)
