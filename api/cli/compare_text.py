@@ -75,9 +75,9 @@ def _many_flows(table: Table) -> list[RenderableType]:
         cells = (f"  {first.amount(own[first.key])}, {LOSS.amount(own['loss']):>5} lost" for own in figures)
         flows.add_row(name(flow), *cells)
     links = (
-        _line(f"Busiest links under {router}: {busiest_links(found)}")
+        _line(f"Busiest links under {router}: {found}")
         for router in routers
-        if (found := table.busiest_links(router))
+        if (found := busiest_links(table.busiest_links(router)))
     )
     return [flows, "", *links, ""]
 

@@ -19,6 +19,7 @@ from sim.results.views import FlowRoutes, RouteTaken
 MOST_FLOWS_IN_FULL = 3
 MOST_CHANGES_LISTED = 5
 ROUTES_SHOWN, LINKS_SHOWN, WORST_SHOWN = 3, 3, 5
+IDLE = 0.01
 HINDSIGHT = (
     "Hindsight is from each link's expected delay over the whole network. "
     "It leaves out loss, and the queues that the flows themselves cause."
@@ -50,12 +51,12 @@ def summary_text(
 
 
 def busiest_links(links: Sequence[Mapping[str, Any]]) -> str:
-    """The first of a summary's `busiest_links`, in a line, but none far below the first."""
+    """The first of a summary's `busiest_links`, in a line, but none that is idle or far below the first."""
     return ", ".join(
         f"{link['source']} > {link['target']} {link['utilisation']:.0%}"
         + f" ({link['dropped']:,} dropped)" * bool(link["dropped"])
         for link in links[:LINKS_SHOWN]
-        if link["utilisation"] >= links[0]["utilisation"] / 4
+        if link["utilisation"] >= max(links[0]["utilisation"] / 4, IDLE)
     )
 
 

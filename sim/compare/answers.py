@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from sim.compare import columns as c
 from sim.compare.budget import MOST_OF_THE_SAVING, Curve
 from sim.compare.columns import Column
-from sim.compare.findings import listed, margin
+from sim.compare.findings import listed
 from sim.compare.ranking import Standing, advantage, clearly_better, on_shared_seeds
 from sim.compare.relevance import MOST_FLOWS_LISTED
 from sim.compare.table import Table
@@ -41,9 +41,12 @@ def gain(table: Table) -> str:
     if clearly_better(runs[best.router], runs[base.router], by):
         said = [f"Against {base.router}, {best.router} {effects}.", cost, _flows_changed(table, base, best)]
     elif lead.mean <= (lead.ci95 or 0) and by.matters(lead.mean + (lead.ci95 or 0), base.means[by.key] or 0):
-        side = "better" if lead.mean > 0 else "worse"
-        found = f"{best.router}'s {by.noun} is {margin(lead, by)} {side}, which chance could give"
-        said = [f"No gain over {base.router} is shown: {found}. More seeds would tell.", cost]
+        said = [
+            f"No gain over {base.router} is shown.",
+            f"The best adaptive router, {best.router}, averages {_averages(best, by)}, against "
+            f"{_averages(base, by)}. Chance could give that difference: more seeds would tell.",
+            cost,
+        ]
     else:
         scope = "" if by is c.SCORE else f" in {by.noun}"
         said = [
@@ -76,6 +79,13 @@ def probes_method(curves: Sequence[Curve]) -> str:
     )
     basis = "one seed, so it may be chance" if seeds == 1 else f"{seeds} seeds and their 95% intervals"
     return f"A router needs the least share of packets that is shown to {rule}. That rests on {basis}."
+
+
+def _averages(standing: Standing, by: Column) -> str:
+    means = standing.means
+    if by is c.SCORE:
+        return f"{c.MEAN.amount(means[c.MEAN.key])} with {c.LOSS.amount(means[c.LOSS.key])} lost"
+    return by.amount(means[by.key])
 
 
 def _effects(table: Table, base: Standing, best: Standing) -> str:

@@ -144,7 +144,7 @@ def listed(items: Sequence[str]) -> str:
 
 def margin(lead: Estimate, by: Column) -> str:
     """The size of a lead, such as `2.5 ± 0.3 ms`."""
-    sizes = (abs(size) for size in (lead.mean, lead.ci95) if size is not None)
+    sizes = (round(abs(size), 4) for size in (lead.mean, lead.ci95) if size is not None)
     digits = (
         f"{size:.0f}" if size >= 100 else f"{size:.3g}" if size >= 1 else f"{size:.2g}" for size in sizes
     )

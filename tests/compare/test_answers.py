@@ -15,6 +15,7 @@ from sim.compare.budget import Curve
 from sim.compare.columns import SCORE
 from sim.compare.figures import Figures
 from sim.compare.ranking import clearly_better, measures_of
+from sim.sweep import Estimate
 from tests.compare.triangle import DETOUR, OUTAGE, SLOWDOWN, compared, crowded, lossy_tcp, triangle
 
 
@@ -75,8 +76,14 @@ def test_one_seed_and_a_lead_within_chance_claim_nothing():
     table = type(table)(table.setting, table.results, table.penalty_ms)
     vars(table)["runs"] = {"link-state": scored([20, 20, 20]), "probe-ewma": scored([12, 24, 15])}
     assert answers.gain(table).startswith(
-        "No gain over link-state is shown: probe-ewma's score is 3 ± 15.5 ms better, which chance could give."
+        "No gain over link-state is shown. The best adaptive router, probe-ewma, averages 17.00 ms with 0% "
+        "lost, against 20.00 ms with 0% lost. Chance could give that"
     )
+    assert findings.verdict(table).endswith("too close to call: 3 ± 15.5 ms apart.")
+
+
+def test_rounding_errors_are_not_given_as_an_interval():
+    assert findings.margin(Estimate(0.043, 2.3e-13, 2), SCORE) == "0.043 ± 0 ms"
 
 
 def test_equal_routers_are_seldom_called_apart():
@@ -154,6 +161,11 @@ def test_many_flows_are_summed_up_with_the_worst_and_the_busiest_links(printed):
             triangle(links=[{"between": ["a", "c"], "delay": "20ms 8ms"}]),
             ["MOS", "jitter", "reordered"],
             ["goodput"],
+        ),
+        (
+            triangle(flows=[{"name": n, "from": "a", "to": "c", "rate": "9pps"} for n in "wxyz"]),
+            [],
+            ["busiest"],
         ),
         (lossy_tcp(transfer="100kB"), ["finished in", "goodput", "retransmit"], ["MOS", "not finished"]),
         (lossy_tcp(transfer="100MB"), ["not finished"], ["finished in"]),
