@@ -12,7 +12,10 @@ def command(
         str, typer.Option(metavar="URL", envvar="BANDITROUTE_BROKER", help="Such as mqtt://localhost:1883.")
     ],
     check: Annotated[
-        bool, typer.Option("--check", help="Only ask whether a controller is online; exit 1 if none is.")
+        bool,
+        typer.Option(
+            "--check", help="Only ask whether a controller is online; exit 1, and say why, if none is."
+        ),
     ] = False,
 ) -> None:
     """Choose routes over MQTT, for the live runs that ask for a controller of its own."""
@@ -20,13 +23,14 @@ def command(
     import signal
 
     from api.mqtt.broker import Broker
-    from api.mqtt.controller import control, is_online
+    from api.mqtt.controller import control
+    from api.mqtt.status import why_not_online
 
     address = Broker.parse(broker)
     if check:
-        online = asyncio.run(is_online(address))
-        terminal.say(f"{'A' if online else 'No'} controller is online at {address}.")
-        raise typer.Exit(0 if online else 1)
+        why_not = asyncio.run(why_not_online(address))
+        terminal.say(why_not or f"A controller is online at {address}.")
+        raise typer.Exit(1 if why_not else 0)
 
     async def until_signalled() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()

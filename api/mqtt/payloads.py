@@ -4,13 +4,15 @@ They take turns: a flow sends batch number `seq`, again and again if need be, un
 number comes back. So nothing is lost in an outage, and a repeat is known by its number.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json
 
 from router.control.beliefs import Beliefs
 
 MOST_WANTED = 2000
+MOST_BYTES = 2**24
 Amount = Annotated[float, Field(ge=0)]
 ChoiceId = Annotated[int, Field(ge=0, lt=2**40)]
 
@@ -22,6 +24,17 @@ class Payload(BaseModel):
 
     format: Literal[1] = 1
     seq: int = Field(ge=0)
+
+    @classmethod
+    def decode(cls, payload: bytes) -> Self:
+        """Raises ValueError for one that is malformed."""
+        if len(payload) > MOST_BYTES:
+            raise ValueError(f"it has over {MOST_BYTES} bytes")
+        return cls.model_validate_json(payload)
+
+    def encode(self, **changes: object) -> bytes:
+        """As it goes on the wire, with `changes` to its fields."""
+        return self.model_copy(update=changes).model_dump_json().encode()
 
 
 class Batch(Payload):
@@ -62,6 +75,17 @@ class Decision(Payload):
     """How many acks and time-outs the session has had."""
     report: dict[str, Any] | None = None
     beliefs: Beliefs | None = Field(default=None, alias="outlook")
+    error: str | None = None
+    """Why the controller cannot route this flow. The run then fails."""
+
+
+def json_fields(payload: bytes) -> dict[str, Any] | None:
+    """The JSON object in a payload, or None if it holds anything else."""
+    try:
+        parsed = from_json(payload, allow_inf_nan=False)
+    except ValueError:
+        return None
+    return parsed if isinstance(parsed, dict) else None
 
 
 def fault(error: Exception) -> str:

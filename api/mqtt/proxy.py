@@ -24,6 +24,10 @@ SESSION_SPAN = 2**40
 NO_TICKET = -1
 
 
+class ControllerRefused(Exception):
+    """The controller cannot route the flow, and this text is its own."""
+
+
 class ControllerProxy:
     """A `Control` that hands out choices drawn in advance, and keeps the last route when it has none."""
 
@@ -106,17 +110,17 @@ class ControllerProxy:
         else:
             return None
         self._sent_at = wall
-        return self._awaited.model_dump_json().encode()
+        return self._awaited.encode()
 
     def last_batch(self, now: float) -> bytes:
         """The batch that lets the controller forget the flow."""
-        return (
-            Batch(seq=self._next.seq, time_s=now, session=self._session, end=True).model_dump_json().encode()
-        )
+        return Batch(seq=self._next.seq, time_s=now, session=self._session, end=True).encode()
 
     def incoming(self, payload: bytes) -> None:
         """Take a decision. One that is malformed raises ValueError and changes nothing."""
-        decision = Decision.model_validate_json(payload)
+        decision = Decision.decode(payload)
+        if decision.error and self._awaited and decision.seq == self._awaited.seq:
+            raise ControllerRefused(decision.error[:1000])
         for links in {decision.route, *(offer.links for offer in decision.choices)}:
             self._check(links)
         if self._awaited is None or decision.seq != self._awaited.seq:

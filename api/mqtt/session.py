@@ -4,6 +4,7 @@ import heapq
 import math
 import secrets
 import time
+from collections.abc import Iterator
 
 from api.mqtt.payloads import Batch, Decision, Offer
 from router.base import Choice
@@ -32,6 +33,11 @@ class RemoteController(Controller):
             heapq.heappush(self._deadlines, (now + super()._timeout(choice), ticket))
         self.unused.discard(ticket)
 
+    def withdraw(self, ticket: int) -> None:
+        """Forget a choice that the flow will never get."""
+        self.unused.discard(ticket)
+        self._pending.pop(ticket, None)
+
     def _timeout(self, choice: Choice) -> float:
         return math.inf
 
@@ -48,7 +54,7 @@ class Session:
         self.id, self.seq = secrets.token_hex(4), batch.seq
         self.last_batch_at = time.monotonic()
         self._beliefs_due = 0.0
-        self.answer = b""
+        self.answer = Decision(seq=batch.seq, session=self.id, route=())
         """The decision on batch `seq`, kept in case that batch comes again."""
 
     def decide(self, batch: Batch) -> None:
@@ -80,7 +86,19 @@ class Session:
         for _ in range(batch.want):
             offer(*controller.choose(batch.time_s))
         self.seq, self.last_batch_at = batch.seq, time.monotonic()
-        self.answer = self._decision(offers).model_dump_json().encode()
+        self.answer = self._decision(offers)
+
+    def shorter_answers(self, why: str) -> Iterator[bytes]:
+        """Leave out what is only for people, then choices, and at last tell the flow why it gets nothing."""
+        answer = self.answer
+        yield answer.encode(beliefs=None)
+        yield answer.encode(beliefs=None, report=None)
+        while (kept := len(answer.choices) // 2) > 0:
+            for offer in answer.choices[kept:]:
+                self._controller.withdraw(offer.id)
+            del answer.choices[kept:]
+            yield answer.encode(beliefs=None, report=None)
+        yield Decision(seq=answer.seq, session=self.id, route=(), error=why).encode()
 
     def _expire(self, now: float) -> None:
         while (deadline := self._controller.next_deadline()) <= now:

@@ -1,11 +1,17 @@
 """How much the service takes on."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Self
 
 from sim.errors import InputError, nearest
+
+
+def _cores() -> int:
+    """Those that this process may use, under its affinity and a container's quota."""
+    import loky  # slow, and a worker never asks
+
+    return int(loky.cpu_count())
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Limits:
     setup_seconds: int = 120
     """For reading a scenario and making its routers."""
     worker_megabytes: int = 4096
-    flat_out_runs: int = field(default_factory=lambda: max(2, os.cpu_count() or 1))
+    flat_out_runs: int = field(default_factory=lambda: max(2, _cores()))
     paced_runs: int = 8
     queued_runs: int = 16
     stored_runs: int = 10_000

@@ -49,7 +49,8 @@ def serve(settings: Settings, host: str, port: int) -> None:
 
 
 async def _serve(settings: Settings, listener: socket.socket) -> None:
-    async with Service(settings) as service:
+    host, port = listener.getsockname()[:2]
+    async with Service(settings, port) as service:
         if source := settings.scenario:
             try:
                 run = await service.runs.create(
@@ -63,7 +64,6 @@ async def _serve(settings: Settings, listener: socket.socket) -> None:
             signal.signal(number, server.handle_exit)
         if settings.data is None:
             log.info("Runs and routers last until the server stops. Add --data DIR to keep them.")
-        host, port = listener.getsockname()[:2]
         log.info("Serving on http://%s:%d/ (Ctrl-C stops it)", f"[{host}]" if ":" in host else host, port)
         await server.serve([listener])
 

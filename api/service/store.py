@@ -74,13 +74,13 @@ class Store:
             database.executemany("INSERT OR REPLACE INTO run_views VALUES (?, ?, ?)", rows)
 
     def run(self, run: str, *views: str) -> tuple[str, dict[str, bytes]] | None:
-        """A run's state and the named views, if there is such a run."""
+        """A run's state and those of the named views that it has, if there is such a run."""
         with self._transaction() as database:
             state = database.execute("SELECT state FROM runs WHERE id = ?", (run,)).fetchone()
             if state is None:
                 return None
-            query = "SELECT CAST(body AS BLOB) FROM run_views WHERE run = ? AND name = ?"
-            return state[0], {name: database.execute(query, (run, name)).fetchone()[0] for name in views}
+            query = "SELECT name, CAST(body AS BLOB) FROM run_views WHERE run = ? AND name = ?"
+            return state[0], dict(row for name in views for row in database.execute(query, (run, name)))
 
     def run_ids(self) -> list[str]:
         """Newest first."""

@@ -9,11 +9,18 @@ import threading
 from pathlib import Path
 
 import paho.mqtt.client as paho
+import pytest
 
 from tests.service.server import PATIENCE, Process, eventually
 
 MOSQUITTO = os.environ.get("BANDITROUTE_MOSQUITTO")
+NO_DELAY = socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
 KINDS = ["amqtt", "mosquitto"] if MOSQUITTO else ["amqtt"]
+needs_mosquitto = pytest.mark.skipif(not MOSQUITTO, reason="set BANDITROUTE_MOSQUITTO to Mosquitto's binary")
+
+
+def topic(run, rest):
+    return f"{run.removeprefix('/v1/')}/{rest}"
 
 
 def free_port():
@@ -22,17 +29,20 @@ def free_port():
 
 
 class RealBroker(Process):
-    """`login` is (user, password), and `tls` (certificate, key). `launch` restarts it on the same port."""
+    """`login` is (user, password), and `tls` (certificate, key). `launch` restarts it on the same port.
 
-    def __init__(self, kind, folder, login=None, tls=None):
-        self.port = free_port()
+    `settings` are more lines for Mosquitto.
+    """
+
+    def __init__(self, kind, folder, login=None, tls=None, settings=()):
+        self.port, self._settings = free_port(), settings
         self.url = f"mqtt://127.0.0.1:{self.port}"
         configure = self._mosquitto if kind == "mosquitto" else self._amqtt
         super().__init__(folder, configure(folder, login, tls))
 
     def launch(self):
         super().launch()
-        self.wait_for_log("running")
+        self.wait_for_log(r"running\n")
 
     def _amqtt(self, folder, login, tls):
         listener = {"type": "tcp", "bind": f"127.0.0.1:{self.port}"}
@@ -49,7 +59,7 @@ class RealBroker(Process):
 
     def _mosquitto(self, folder, login, tls):
         # Started as root, Mosquitto would become a user who cannot read this folder.
-        lines = [f"listener {self.port} 127.0.0.1", "set_tcp_nodelay true", "user root"]
+        lines = [f"listener {self.port} 127.0.0.1", "set_tcp_nodelay true", "user root", *self._settings]
         if tls:
             lines += [f"certfile {tls[0]}", f"keyfile {tls[1]}"]
         if login:
@@ -62,12 +72,13 @@ class RealBroker(Process):
 class Listener:
     """Hears every topic under `prefix`, through paho alone. Topics are given without the prefix."""
 
-    def __init__(self, port, prefix="banditroute"):
+    def __init__(self, port, prefix="banditroute", version=paho.MQTTv311):
         self.heard, self._prefix, subscribed = [], f"{prefix}/", threading.Event()
-        self._client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self._client = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=version)
         self._client.on_connect = lambda client, *_: client.subscribe(f"{prefix}/#", qos=1)
         self._client.on_subscribe = lambda *_: subscribed.set()
         self._client.on_message = lambda client, user, message: self.heard.append(message)
+        self._client.on_socket_open = lambda client, user, opened: opened.setsockopt(*NO_DELAY)
         self._client.connect("127.0.0.1", port)
         self._client.loop_start()
         assert subscribed.wait(PATIENCE)
@@ -90,6 +101,12 @@ class Listener:
             return [payload for payload in payloads if holds(payload)]
 
         return eventually(latest, f"a message on {topic}")[0]
+
+    def results(self, run, count):
+        """The answers to a run's events, once there are `count` of them."""
+        results = topic(run, "events/result")
+        eventually(lambda: len(self.on(results)) >= count, f"{count} answers")
+        return [json.loads(message.payload) for message in self.on(results)]
 
     def publish(self, topic, payload, retain=False):
         payload = payload if isinstance(payload, bytes) else json.dumps(payload)

@@ -39,10 +39,8 @@ async def exchange(document, copies=lambda now: 1, latency=3, restart_at=None):
             controller = ControllerService(Broker("127.0.0.1", 1))
         batch = ends[0].outgoing(now, now)
         batches.append([batch] * copies(now) if batch else [])
-        answers = [
-            await controller.answer("run", "f", Batch.model_validate_json(b)) for b in batches.popleft()
-        ]
-        decisions.append([answer for answer in answers if answer for _ in range(copies(now))])
+        answers = [await controller.answer("run", "f", Batch.decode(b)) for b in batches.popleft()]
+        decisions.append([answer.encode() for answer in answers if answer for _ in range(copies(now))])
         for decision in decisions.popleft():
             ends[0].incoming(decision)
     return emulation.summary().flows["f"], emulation.routes()["f"]
@@ -111,6 +109,17 @@ def test_a_decision_with_no_real_route_changes_nothing(links):
         with pytest.raises(ValueError, match="no route"):
             end.incoming(json.dumps(decision).encode())
     assert (end.route(), end.choose(0.0)[1].probe) == ((0, 1), False)
+
+
+def test_a_decision_shrinks_by_steps_and_forgets_the_choices_it_leaves_out():
+    setup = Setup(Graph([("a", "b"), ("a", "b")]), "a", "b", router="edge-bandit")
+    session = Session(batch := Batch(seq=0, time_s=0, setup=setup.save(), want=8))
+    session.decide(batch)
+    *decisions, refusal = map(json.loads, session.shorter_answers("too large"))
+    assert [len(decision["choices"]) for decision in decisions] == [8, 8, 4, 2, 1]
+    assert refusal["error"] == "too large" and json.loads(session.answer.encode())["outlook"]
+    session.decide(Batch(seq=1, time_s=0, session=session.id))
+    assert session.answer.report["pending"] == 1
 
 
 def test_a_setup_cannot_name_python_to_import():

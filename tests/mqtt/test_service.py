@@ -1,10 +1,13 @@
 """The service and `banditroute controller` on a real broker."""
 
+import asyncio
 from types import SimpleNamespace
 
 import pytest
 
-from tests.mqtt.brokers import Listener, RealBroker
+from api.mqtt.broker import Broker
+from api.mqtt.status import why_not_online
+from tests.mqtt.brokers import Listener, RealBroker, topic
 from tests.service.server import FAST, SLOW, Process, Server, banditroute, eventually, refusal, scenario
 
 BREAK = {"between": ["b", "d"], "set": {"up": False}}
@@ -30,12 +33,8 @@ def stack(processes):
     server = processes.server
     eventually(lambda: server.get("/healthz")["controller"] == "online")
     yield processes
-    for run in server.get("/v1/runs")["runs"]:
+    for run in server.get("/v1/runs")["runs"] if server.process.poll() is None else ():
         server.http.delete(f"/v1/runs/{run['id']}")
-
-
-def topic(run, rest):
-    return f"{run.removeprefix('/v1/')}/{rest}"
 
 
 def flow(state):
@@ -43,9 +42,15 @@ def flow(state):
 
 
 def goes_on_delivering(server, run):
-    before = flow(server.get(run))
+    """The summary is renewed apart from the other views, so this first waits for one that is up to date."""
+    now = server.get(run)["time_s"]
+    before = flow(server.until(run, lambda state: state["summary"]["time_s"] > now))
     after = flow(server.until(run, lambda state: flow(state)["delivered"] > before["delivered"] + 300))
     assert (after["route"], after["dropped"]) == (before["route"], before["dropped"])
+
+
+def is_online(broker):
+    return asyncio.run(why_not_online(Broker.parse(broker.url))) is None
 
 
 def test_routes_are_retained_and_figures_are_published(stack):
@@ -54,7 +59,14 @@ def test_routes_are_retained_and_figures_are_published(stack):
     route = topic(run, "flows/a%2Fb%20%2B%23/route")
     with Listener(stack.broker.port) as listener:
         assert listener.wait(route)["route"] == FAST
-        figures = listener.wait(topic(run, "figures"), lambda figures: figures["time_s"] > 1)
+        figures = listener.wait(
+            topic(run, "figures"),
+            lambda figures: (
+                figures["time_s"] > 1
+                and figures["flows"]["a/b +#"]["delay_ms"]
+                and figures["exploration"]["a/b +#"]["smart_packets"]
+            ),
+        )
         assert figures["flows"]["a/b +#"]["delay_ms"] == pytest.approx(2, rel=0.1)
         assert figures["exploration"]["a/b +#"]["smart_packets"] > 0
         listener.publish(topic(run, "events"), BREAK)
@@ -78,13 +90,12 @@ def test_repeated_and_malformed_events_are_counted_and_skipped(stack):
     with Listener(stack.broker.port) as listener:
         for payload in [*malformed, BREAK | {"id": 1}, BREAK | {"id": 1}, BREAK | {"id": "last"}]:
             listener.publish(topic(run, "events"), payload)
-        assert listener.wait(topic(run, "events/result"), lambda result: result["id"] == "last")["event"][
-            "at"
-        ]
+        answers = {result["id"]: result for result in listener.results(run, len(malformed) + 2)}
+        assert answers["last"]["event"]["at"] and answers[None]["error"] == "invalid_event"
         listener.publish("runs/nothing/events", BREAK)
         assert listener.wait("runs/nothing/events/result")["error"] == "unknown_run"
     assert len(server.get(f"{run}/events")["events"]) == 2
-    assert [server.metric(name) for name in series] == [before[0] + 4, before[1] + 1]
+    eventually(lambda: [server.metric(name) for name in series] == [before[0] + 4, before[1] + 1])
 
 
 def test_a_remote_controller_needs_a_paced_run(stack):
@@ -101,7 +112,7 @@ def test_data_flows_while_the_controller_is_away_and_it_recovers(stack, cli):
     run = server.start(scenario(duration="forever"), speed=3, controller="mqtt")
     server.set_link(run, "ab", delay="30ms")
     eventually(lambda: server.route(run) == SLOW)
-    cli("controller", "--broker", stack.broker.url, "--check")
+    eventually(lambda: is_online(stack.broker))
 
     stack.controller.kill()
     eventually(lambda: server.get("/healthz")["controller"] == "offline", "the last will")
@@ -145,9 +156,10 @@ def test_malformed_batches_and_decisions_stop_neither_end(stack):
         scenario(duration="forever", router="edge-bandit", probes="inband"), speed=1, controller="mqtt"
     )
     malformed = 'mqtt_messages_total{kind="malformed"}'
+    server.until(run, lambda state: flow(state)["controller"].get("observations"))
     before = server.metric(malformed)
     with Listener(stack.broker.port) as listener:
-        skipped = listener.wait("controller/status")["malformed"]
+        skipped = listener.wait("controller/status", lambda status: "malformed" in status)["malformed"]
         for payload in (
             b"{",
             {"seq": 0, "session": "x", "route": [0]},
@@ -165,10 +177,10 @@ def test_malformed_batches_and_decisions_stop_neither_end(stack):
 def test_a_will_that_comes_late_is_put_right(stack):
     """After a broken network, a broker may give up the old connection when the new one is already there."""
     with Listener(stack.broker.port) as listener:
-        for topic in ("service/status", "controller/status"):
-            listener.publish(topic, b'{"status": "offline"}', retain=True)
-            eventually(lambda topic=topic: any(b"offline" in heard.payload for heard in listener.on(topic)))
-            listener.wait(topic, lambda status: status["status"] == "online")
+        for name in ("service/status", "controller/status"):
+            listener.publish(name, b'{"status": "offline"}', retain=True)
+            eventually(lambda name=name: any(b"offline" in heard.payload for heard in listener.on(name)))
+            listener.wait(name, lambda status: status["status"] == "online")
 
 
 def test_both_ends_say_when_they_go(stack):
@@ -178,4 +190,3 @@ def test_both_ends_say_when_they_go(stack):
         listener.wait("service/status", lambda status: status["status"] == "offline")
         assert stack.controller.stop() == 0
         listener.wait("controller/status", lambda status: status["status"] == "offline")
-    stack.server.launch()

@@ -1,1 +1,1 @@
-"""Runs as the server sees them: their queue, their state, their worker processes and their MQTT topics."""
+"""Runs as the server sees them: their queue, their state and their worker processes."""

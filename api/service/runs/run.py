@@ -16,7 +16,7 @@ from api.service.store import StorageError, Store
 from api.service.worker import messages
 
 if TYPE_CHECKING:
-    from api.service.runs.bridge import Bridge
+    from api.service.bridge.bridge import Bridge
 
 BEHIND = 0.5
 """The lag, in real seconds, from which a run counts as behind."""
@@ -49,7 +49,7 @@ class Run:
         self._asked: dict[int, asyncio.Future[Any]] = {}
         self._numbers = itertools.count()
         self._last_pace: messages.Pace | None = None
-        self._stopping: Status | None = None
+        self._stopping: messages.Stop | None = None
         self._warned = False
 
     @property
@@ -76,7 +76,7 @@ class Run:
         self.renewed.set()
         self.renewed = asyncio.Event()
         if self._bridge:
-            self._bridge.changed(self)
+            self._bridge.publisher.changed(self)
 
     async def save(self, **changes: Any) -> None:
         """Store the run as it will be with `changes`."""
@@ -129,8 +129,8 @@ class Run:
     async def end(self, ended: messages.Ended) -> bool:
         """Store the run and only then show it as ended. Returns whether it was stored."""
         if self._stopping and ended.status == "failed":
-            ended = messages.Ended(self._stopping)
-        self._stopping = ended.status
+            ended = messages.Ended(self._stopping.status, self._stopping.error)
+        self._stopping = messages.Stop(ended.status)
         final = {"status": ended.status, "error": ended.error, "lag_s": 0.0, "behind": False}
         stored = await self.save_if_possible(**final)
         self.update(**final | {"error": ended.error if stored else ended.error or self.state.error})
@@ -152,19 +152,19 @@ class Run:
         if self.live:
             self.update(speed=speed, status="paused" if paused else "running")
 
-    async def apply(self, document: bytes) -> dict[str, Any]:
-        """Apply a client's event, and return it as it was recorded."""
+    async def apply(self, document: bytes, key: str | None = None) -> dict[str, Any]:
+        """Apply a client's event, once for each `key`, and return it as it was recorded."""
         self._check_running()
-        event: dict[str, Any] = await self._ask(messages.Apply(document))
+        event: dict[str, Any] = await self._ask(messages.Apply(document, key))
         if not self._stopping:
             await self.save_if_possible()
         return event
 
-    async def stop(self, status: Status) -> None:
+    async def stop(self, status: Status, error: str | None = None) -> None:
         """End a run that has started, keeping what it measured."""
         if not self._stopping:
-            self._stopping = status
-            self.tell(messages.Stop(status))
+            self._stopping = messages.Stop(status, error)
+            self.tell(self._stopping)
         deadline = time.monotonic() + STOP_GRACE
         while self.live:
             if self._worker and time.monotonic() > deadline:
@@ -209,7 +209,7 @@ class Run:
             raise self._not_running()
 
     def _not_running(self) -> Refusal:
-        status = self._stopping or self.state.status
+        status = (self._stopping or self.state).status
         return Refusal(
             409, "not_running", f"Only a running or paused run can change, and this one is {status}."
         )

@@ -19,7 +19,7 @@ from api.service.store import Store
 from api.service.worker.messages import Ended, Prepare, Prepared, Start, Views
 
 if TYPE_CHECKING:
-    from api.service.runs.bridge import Bridge
+    from api.service.bridge.bridge import Bridge
 
 SAVE_SHARE, SAVE_SOONEST, SAVE_LATEST = 0.05, 0.2, 10.0
 """A live run is stored again after this share of its age, within these bounds in seconds."""
@@ -128,7 +128,7 @@ class Runs:
         self.held.pop(run.state.id, None)
         await asyncio.to_thread(self._store.delete_run, run.state.id)
         if self.bridge:
-            self.bridge.deleted(run)
+            self.bridge.publisher.deleted(run)
 
     def start_queued(self) -> None:
         """Start the queued runs that have a place, oldest first."""

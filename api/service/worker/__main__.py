@@ -92,7 +92,7 @@ def main() -> None:
                 channel.send(Refusal(422, "invalid_scenario", explain(error)))
         elif isinstance(message, Start):
             try:
-                channel.send(Ended(LiveRun(message, limits, channel.send, channel.receive).run()))
+                channel.send(LiveRun(message, limits, channel.send, channel.receive).run())
             except Exception as error:
                 channel.send(Ended("failed", explain(error)))
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from api.mqtt.payloads import fault
-from api.mqtt.proxy import ControllerProxy
+from api.mqtt.proxy import ControllerProxy, ControllerRefused
 from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.runs.models import Status
@@ -43,9 +43,9 @@ class LiveRun:
         self._record, self._viewer = Record(scenario), Viewer(self._emulation)
         self._end = scenario.plan().duration or math.inf
         self._pacer = Pacer(0.0, start.speed)
-        self._status: Status = "finished"
+        self._ended = messages.Ended("finished")
 
-    def run(self) -> Status:
+    def run(self) -> messages.Ended:
         """Go on until the run has drained, and return how it ended."""
         emulation, stepper = self._emulation, Stepper(self._emulation)
         while not emulation.finished:
@@ -62,7 +62,7 @@ class LiveRun:
         for flow, proxy in self._proxies.items():
             self._send(messages.Relay(flow, proxy.last_batch(emulation.env.now)))
         self._publish(self._viewer.read() | self._record.views())
-        return self._status
+        return self._ended
 
     def _control(self, flow: str, setup: Setup) -> Control:
         self._horizons[flow] = setup.options.get("horizon")
@@ -79,19 +79,30 @@ class LiveRun:
             self._send(messages.Progress(self._emulation.time, lag, views))
 
     def _take_commands(self, wait: float) -> None:
+        """The views are renewed once for a whole burst of events, and before any of them is answered."""
+        answers, events = [], len(self._record)
         for count in range(COMMANDS_PER_STEP):
             match self._receive(0.0 if count else wait):
                 case None:
-                    return
+                    break
                 case messages.Ask(number, command):
-                    self._send(messages.Answer(number, self._answer(command)))
-                case messages.Stop(status):
-                    self._stop(status)
+                    answers.append(messages.Answer(number, self._answer(command)))
+                case messages.Stop(status, error):
+                    self._stop(status, error)
                 case messages.Relay(flow, payload) if flow in self._proxies:
-                    try:
-                        self._proxies[flow].incoming(payload)
-                    except ValueError as error:
-                        self._send(messages.Malformed(f"the decision for flow {flow}: {fault(error)}"))
+                    self._take_decision(flow, payload)
+        if len(self._record) > events:
+            self._publish(self._viewer.read("links") | self._record.views())
+        for answer in answers:
+            self._send(answer)
+
+    def _take_decision(self, flow: str, payload: bytes) -> None:
+        try:
+            self._proxies[flow].incoming(payload)
+        except ControllerRefused as refusal:
+            self._stop("failed", f"The controller cannot route flow {flow}: {refusal}.")
+        except ValueError as error:
+            self._send(messages.Malformed(f"the decision for flow {flow}: {fault(error)}"))
 
     def _answer(self, command: messages.Pace | messages.Apply) -> object:
         now = self._emulation.env.now
@@ -101,6 +112,8 @@ class LiveRun:
             self._pacer = Pacer(now, command.speed, command.paused)
             self._publish(self._viewer.read())
             return None
+        if command.key in self._record.applied:
+            return self._record.applied[command.key]
         if len(self._record) >= (limit := self._limits.events):
             return Refusal(429, "too_many_events", f"The run has {limit} events, which is the limit.")
         try:
@@ -109,13 +122,14 @@ class LiveRun:
             return Refusal.of(error, "invalid_event")
         for change in changes:
             self._emulation.apply(change)
-        self._publish(self._viewer.read("links") | self._record.views())
+        if command.key:
+            self._record.applied[command.key] = event
         return event
 
-    def _stop(self, status: Status) -> None:
+    def _stop(self, status: Status, error: str | None) -> None:
         if not self._sending():
             return
-        self._status, self._end = status, self._emulation.env.now
+        self._ended, self._end = messages.Ended(status, error), self._emulation.env.now
         self._pacer = Pacer(self._end, None)
         self._emulation.stop()
         if self._end > 0:

@@ -12,7 +12,8 @@ from api.service.runs.models import Status
 
 LENGTH = struct.Struct("!Q")
 Views = dict[str, bytes]
-"""JSON by name: summary, routes, exploration, links, timeseries, latest, events, topology and scenario."""
+"""JSON by name: summary, routes, exploration, links, timeseries, latest, events, topology, scenario,
+and applied, which holds the events that had a key."""
 
 
 def frame(message: object) -> bytes:
@@ -58,9 +59,10 @@ class Pace:
 
 @dataclass(frozen=True)
 class Apply:
-    """Apply the event that a client wrote."""
+    """Apply the event that a client wrote, unless one with the same `key` has been applied."""
 
     document: bytes
+    key: str | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class Stop:
     """Stop sending, drain, and end with this status."""
 
     status: Status
+    error: str | None = None
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ class Record:
         scenario = scenario.with_demands_listed()  # so that each flow can be given its horizon
         self._plan, self._document = scenario.plan(), copy.deepcopy(scenario.to_dict())
         written = sorted(self._document.get("events", []), key=lambda event: parse_time(event["at"]))
+        self.applied: dict[str, dict[str, Any]] = {}
+        """The live events that came with a key, as they were answered."""
         pairs = zip(self._plan.changes, written, strict=True)
         self.events = [LinkEvent(change.at, list(change.links), event["set"]) for change, event in pairs]
 
@@ -56,8 +58,9 @@ class Record:
             written["router"] = {"name": flow.router, **options, "horizon": horizons[flow.name]}
 
     def views(self) -> Views:
-        """The scenario, and its events by link id."""
-        return {"scenario": as_json(self._document), "events": as_json(self.events)}
+        """The scenario, its events by link id, and those with a key."""
+        parts = {"scenario": self._document, "events": self.events, "applied": self.applied}
+        return {name: as_json(part) for name, part in parts.items()}
 
     def _resolved(self, tree: Any, now: float) -> tuple[Change, dict[str, Any]]:
         change = resolve_event(tree, self._plan, now=now, trusted=False)
