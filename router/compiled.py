@@ -4,15 +4,18 @@ Cached machine code is checked against the files of its function's folder. A com
 compiled functions, and reads constants, only from that folder.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,13 +43,41 @@ def bound(function: F, *example: object) -> F:
 
 
 def _compile(function: F, **options: object) -> F:
-    try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the installation nor the user's cache folder can be written
-        return cast(F, numba.njit(**options)(function))
-    if not numba.config.DISABLE_JIT:  # by itself numba would miss a change to a callee in another file
-        dispatcher._cache._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
+    dispatcher = numba.njit(**options)(function)
+    if not numba.config.DISABLE_JIT:
+        with contextlib.suppress(RuntimeError):  # no folder for a cache can be written
+            dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, except that a file which cannot be read or written only means compiling again."""
+
+    warned = False
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # By itself numba would miss a change to a callee in another file.
+        self._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
+
+    def load_overload(self, signature: object, context: object) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, code: object) -> None:
+        try:
+            super().save_overload(signature, code)
+        except Exception as error:
+            with contextlib.suppress(OSError):  # the index may now name a file that holds older code
+                os.unlink(self._cache_file._index_path)
+            if not _Cache.warned:
+                _Cache.warned = True
+                cure = "Set NUMBA_CACHE_DIR to a folder that can be written."
+                log.warning("The compiled code cannot be kept in %s: %s. %s", self.cache_path, error, cure)
 
 
 @functools.cache
