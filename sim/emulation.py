@@ -92,6 +92,10 @@ class Emulation:
         self._changes.schedule(change)
         self.env.run_changes()
 
+    def steer(self, flow: str) -> None:
+        """Have a flow follow its controller now. One in another process changes its route between events."""
+        next(sender for sender in self._senders if sender.flow.name == flow).follow_controller()
+
     def connect(self, flow: Flow) -> HostSender:
         """Add a flow whose packets a real host will send, from now on. Its `size` is a typical packet's."""
         flow = replace(flow, arrivals="host", start=float(self.env.now), stop=None, tcp=None)

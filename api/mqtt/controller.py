@@ -4,12 +4,14 @@ import asyncio
 import logging
 import time
 from urllib.parse import unquote
+from weakref import WeakValueDictionary
 
 from api.mqtt.broker import Broker
 from api.mqtt.connection import Connection, Incoming
 from api.mqtt.outbox import Outgoing
 from api.mqtt.payloads import Batch, Decision, fault
 from api.mqtt.session import Session
+from router.control.groups import Groups
 
 MOST_SESSIONS = 2000
 FORGET_AFTER = 600.0
@@ -21,6 +23,7 @@ class ControllerService:
 
     def __init__(self, broker: Broker) -> None:
         self._sessions: dict[tuple[str, str], Session] = {}
+        self._groups: WeakValueDictionary[str, Groups] = WeakValueDictionary()
         self.connection = Connection(broker, "controller", {"runs/+/flows/+/feedback": 1}, self._receive)
 
     async def _receive(self, message: Incoming) -> None:
@@ -46,7 +49,7 @@ class ControllerService:
                 return None  # it is for another controller, or for this one before a restart
             self._make_room()
             try:
-                session = await asyncio.to_thread(Session, batch)
+                session = await asyncio.to_thread(Session, batch, self._groups.setdefault(run, Groups()))
             except Exception as error:  # an option of the wrong type can raise anything
                 self.connection.malformed(f"the setup of flow {flow} of run {run}: {fault(error)}")
                 return None if session else Decision(seq=batch.seq, session="", route=(), error=fault(error))

@@ -14,6 +14,7 @@ from router.control.beliefs import Beliefs
 MOST_WANTED = 2000
 MOST_BYTES = 2**24
 Amount = Annotated[float, Field(ge=0)]
+LinkId = Annotated[int, Field(ge=0)]
 ChoiceId = Annotated[int, Field(ge=0, lt=2**40)]
 
 
@@ -53,6 +54,8 @@ class Batch(Payload):
     """When smart packets could have been sent, and how many."""
     want: int = Field(default=0, ge=0, le=MOST_WANTED)
     """How many choices the flow needs for data packets."""
+    announced: tuple[Amount, list[LinkId]] | None = None
+    """When the routing protocol last spoke, and the links that it holds to be down."""
     end: bool = False
 
 
@@ -70,6 +73,8 @@ class Decision(Payload):
 
     session: str
     route: tuple[int, ...]
+    split: tuple[tuple[tuple[int, ...], Amount], ...] | None = None
+    """Routes with their shares of the data, in place of `route` alone."""
     choices: list[Offer] = []
     learned: int = 0
     """How many acks and time-outs the session has had."""

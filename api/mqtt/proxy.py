@@ -12,16 +12,19 @@ from api.mqtt.payloads import MOST_WANTED, Batch, Decision
 from router.base import Choice
 from router.control.beliefs import Beliefs, RouteView
 from router.control.setup import Setup
-from router.graphs.graph import Route
+from router.graphs.graph import Route, Split
 
 RESEND_SOONEST, RESEND_LATEST = 0.5, 2.0
 HEARTBEAT = 1.0
 MOST_CREDIT = 64
 """Credit piles up during an outage. This keeps it from being spent in one burst."""
 FEEDBACK_BEFORE_MOVING = 20
-"""A controller that starts afresh in mid-run moves the data only when it has learned this often."""
+"""A controller that starts afresh in mid-run moves the data only when it has learned this often,
+or as often as the one before it."""
 SESSION_SPAN = 2**40
 NO_TICKET = -1
+OPTIONAL = ("ordered", "group")
+"""Keys of a setup that are sent only when set, as the first release's controller refuses them."""
 
 
 class ControllerRefused(Exception):
@@ -32,20 +35,25 @@ class ControllerProxy:
     """A `Control` that hands out choices drawn in advance, and keeps the last route when it has none."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._saved_setup = setup, setup.save()
+        self._setup = setup
+        self._saved_setup = {
+            key: value for key, value in setup.save().items() if key not in OPTIONAL or value
+        }
         assert setup.delays is not None
         costs = np.where(np.isfinite(setup.delays), setup.delays, 1e9)
         route = setup.graph.shortest_path(costs, setup.source, setup.target)
         if not route:
             raise ValueError(f"no path leads from {setup.source!r} to {setup.target!r}")
         self._route: Route = route
+        self._split: Split | None = None
+        self._announced: tuple[float, list[int]] | None = None
         self._beliefs = Beliefs(
             RouteView([str(n) for n in setup.graph.nodes_on(route)], [*route], None), [], []
         )
         self._report: dict[str, Any] = {}
         self._prefetched: deque[tuple[int, Choice]] = deque()
         self._session: str | None = None
-        self._sessions = self._unsteered = self._chosen = self._repeats = 0
+        self._sessions = self._unsteered = self._chosen = self._repeats = self._learned = 0
         self._next = Batch(seq=0, time_s=0.0)
         self._awaited: Batch | None = None
         self._sent_at, self._resend_after = -math.inf, RESEND_SOONEST
@@ -53,11 +61,12 @@ class ControllerProxy:
     def route(self) -> Route:
         return self._route
 
-    def split(self) -> None:
-        return None
+    def split(self) -> Split | None:
+        return self._split
 
     def announce(self, now: float, down: frozenset[int]) -> None:
-        """The flow's source keeps data off these links by itself."""
+        """Until the controller has heard, the flow's source keeps data off these links by itself."""
+        self._next.announced = self._announced = now, sorted(down)
 
     def choose(self, now: float) -> tuple[int, Choice]:
         self._chosen += 1
@@ -100,8 +109,10 @@ class ControllerProxy:
                 return None
             self._awaited.setup = self._saved_setup
             self._resend_after = min(2 * self._resend_after, RESEND_LATEST)
-        elif batch.sent or batch.acks or batch.credit or self._chosen or waited >= HEARTBEAT:
-            batch.time_s, batch.session = now, self._session
+        elif (
+            any((batch.sent, batch.acks, batch.credit, batch.announced, self._chosen)) or waited >= HEARTBEAT
+        ):
+            batch.time_s, batch.session, batch.announced = now, self._session, self._announced
             batch.setup = None if self._session else self._saved_setup
             if self._chosen:
                 batch.want = max(0, min(3 * self._chosen + 4, MOST_WANTED) - len(self._prefetched))
@@ -116,16 +127,17 @@ class ControllerProxy:
         """The batch that lets the controller forget the flow."""
         return Batch(seq=self._next.seq, time_s=now, session=self._session, end=True).encode()
 
-    def incoming(self, payload: bytes) -> None:
-        """Take a decision. One that is malformed raises ValueError and changes nothing."""
+    def incoming(self, payload: bytes) -> bool:
+        """Take a decision, and say whether it moves the data. A malformed one raises ValueError."""
         decision = Decision.decode(payload)
         if decision.error and self._awaited and decision.seq == self._awaited.seq:
             raise ControllerRefused(decision.error[:1000])
-        for links in {decision.route, *(offer.links for offer in decision.choices)}:
+        branches = (links for links, _ in decision.split or ())
+        for links in {decision.route, *branches, *(offer.links for offer in decision.choices)}:
             self._check(links)
         if self._awaited is None or decision.seq != self._awaited.seq:
             self._repeats += 1
-            return
+            return False
         if self._resend_after > RESEND_SOONEST:
             self._chosen = min(self._chosen, 1)  # the demand of a whole outage says nothing of the next turn
         self._awaited = None
@@ -133,12 +145,14 @@ class ControllerProxy:
             self._session, self._sessions = decision.session, self._sessions + 1
             self._prefetched.clear()
             self._next.sent, self._next.acks = [], []
-        if self._sessions == 1 or decision.learned >= FEEDBACK_BEFORE_MOVING:
-            self._route = decision.route
+        before = self._route, self._split
+        if decision.learned >= min(self._learned, FEEDBACK_BEFORE_MOVING):
+            self._route, self._split, self._learned = decision.route, decision.split, decision.learned
         for offer in decision.choices[:MOST_WANTED]:
             choice = Choice(offer.links, offer.probe, offer.exploring)
             self._prefetched.append((self._sessions * SESSION_SPAN + offer.id, choice))
         self._report, self._beliefs = decision.report or self._report, decision.beliefs or self._beliefs
+        return before != (self._route, self._split)
 
     def _use(self, now: float) -> tuple[int, Choice]:
         ticket, choice = self._prefetched.popleft()

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from api.mqtt.payloads import Batch, Decision, Offer
 from router.base import Choice
 from router.control.controller import Controller
+from router.control.groups import Groups
 from router.control.setup import Setup
 from router.registry import installed
 
-ACK, CREDIT, SENT = range(3)
+ANNOUNCED, ACK, CREDIT, SENT = range(4)
 """The order of what happens at one instant."""
 BELIEFS_PERIOD = 0.25
 BELIEFS_COST_FACTOR = 20
@@ -43,14 +44,16 @@ class RemoteController(Controller):
 
 
 class Session:
-    """Plays a flow's batches to its controller in the order things happened."""
+    """Plays a flow's batches to its controller in the order things happened. `groups` is its run's."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch, groups: Groups) -> None:
         assert batch.setup is not None
         setup = Setup.restore(batch.setup)
         if setup.router not in installed():
             raise ValueError(f"router {setup.router!r} is not installed here")
         self._controller = RemoteController(setup)
+        self.groups, shares = groups, groups.join(setup, self._controller.router)
+        self._learning = {"learning": "shared" if shares else "separate"} if setup.group else {}
         self.id, self.seq = secrets.token_hex(4), batch.seq
         self.last_batch_at = time.monotonic()
         self._beliefs_due = 0.0
@@ -68,12 +71,19 @@ class Session:
                 controller.unused.add(ticket)
 
         log = [(at, CREDIT, index) for index, (at, _) in enumerate(batch.credit)]
+        down = frozenset(batch.announced[1] if batch.announced else ())
+        if max(down, default=0) >= len(controller.setup.graph.links):
+            raise ValueError(f"there is no link {max(down)} to announce")
+        if batch.announced and down != controller.router.down:
+            log.append((batch.announced[0], ANNOUNCED, 0))
         if batch.session == self.id:
             log += [(at, ACK, index) for index, (at, _, _) in enumerate(batch.acks)]
             log += [(at, SENT, index) for index, (at, _) in enumerate(batch.sent)]
         for now, kind, index in sorted(log):
             self._expire(now)
-            if kind == ACK:
+            if kind == ANNOUNCED:
+                controller.announce(now, down)
+            elif kind == ACK:
                 _, ticket, delays = batch.acks[index]
                 controller.feedback(ticket, now, [delay / 1e3 for delay in delays])
             elif kind == SENT:
@@ -110,9 +120,10 @@ class Session:
             seq=self.seq,
             session=self.id,
             route=tuple(map(int, controller.route())),
+            split=(split := controller.split()) and tuple((tuple(map(int, r)), float(s)) for r, s in split),
             choices=offers,
             learned=counts.observations + counts.timeouts,
-            report=controller.report(),
+            report=controller.report() | self._learning,
         )
         if self.last_batch_at >= self._beliefs_due:
             began = time.thread_time()

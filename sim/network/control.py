@@ -22,7 +22,7 @@ Mode = Literal["never", "inband", "smart", "coin"]
 
 
 class Control(Protocol):
-    """What a flow needs of its controller. `Controller` is one; a stand-in for a distant one is another."""
+    """What a flow needs of its controller. `Controller` is one; a proxy for a remote one is another."""
 
     def route(self) -> Route: ...
     def split(self) -> Split | None: ...
@@ -46,7 +46,7 @@ def local_control(flow: str, setup: Setup) -> Control:
 
 
 def sharing(controls: ControlFactory, assumptions: list[str]) -> ControlFactory:
-    """`learning: shared`: puts every flow in one group. A distant controller joins the group by itself."""
+    """`learning: shared`: puts every flow in one group. A remote controller joins the group by itself."""
     groups = Groups()
 
     def control(flow: str, setup: Setup) -> Control:

@@ -74,6 +74,10 @@ class Sender:
         self._wanted_split = ()  # equal to none that a router gives, so the split is worked out anew
         self._react()
 
+    def follow_controller(self) -> None:
+        """Take up a route or split that the controller has changed unasked."""
+        self._react()
+
     def report(self) -> dict[str, object]:
         """What the summary says of the controller."""
         return {"feedback": self.mode} | self.control.report()

@@ -149,7 +149,7 @@ def test_a_run_too_large_for_the_broker_fails_by_name_and_holds_no_other_up(stac
 
 def test_what_is_only_for_people_is_left_out_where_it_is_too_large(stack):
     server = stack.server
-    wide = [{"between": ["a", f"n{number}"], "delay": "1ms"} for number in range(220)]
+    wide = [{"from": "a", "to": "d", "delay": "1ms"}] * 500
     routed = endless(server, "mqtt", links=scenario()["links"] + wide)
     crowded = endless(
         server, flows=[{"name": f"f{n}", "from": "a", "to": "d", "rate": "1pps"} for n in range(80)]

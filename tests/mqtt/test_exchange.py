@@ -12,22 +12,23 @@ from api.mqtt.broker import Broker
 from api.mqtt.controller import ControllerService
 from api.mqtt.payloads import Batch
 from api.mqtt.proxy import ControllerProxy
-from api.mqtt.session import Session
+from api.mqtt.session import RemoteController, Session
 from api.service.catalog import offered_algorithms
+from router.control.groups import Groups
 from router.control.setup import Setup
 from router.graphs.graph import Graph
 from sim.emulation import Emulation
 from sim.scenario import load
-from tests.service.server import FAST, SLOW, scenario
+from tests.service.server import FAST, SLOW, emulated, scenario
 
 STEP = 0.01
 
 
 async def exchange(document, copies=lambda now: 1, latency=3, restart_at=None):
-    """The flow's summary and routes. A message takes `latency` steps, and arrives `copies(now)` times."""
-    ends = []
+    """Flow f's summary and routes. A message takes `latency` steps, and arrives `copies(now)` times."""
+    proxies = {}
     emulation = Emulation(
-        load(document).plan(), lambda flow, setup: ends.append(ControllerProxy(setup)) or ends[0]
+        load(document).plan(), lambda flow, setup: proxies.setdefault(flow, ControllerProxy(setup))
     )
     controller = ControllerService(Broker("127.0.0.1", 1))
     batches, decisions = (deque([[] for _ in range(latency)]) for _ in range(2))
@@ -37,12 +38,15 @@ async def exchange(document, copies=lambda now: 1, latency=3, restart_at=None):
             break
         if restart_at and step == round(restart_at / STEP):
             controller = ControllerService(Broker("127.0.0.1", 1))
-        batch = ends[0].outgoing(now, now)
-        batches.append([batch] * copies(now) if batch else [])
-        answers = [await controller.answer("run", "f", Batch.decode(b)) for b in batches.popleft()]
-        decisions.append([answer.encode() for answer in answers if answer for _ in range(copies(now))])
-        for decision in decisions.popleft():
-            ends[0].incoming(decision)
+        due = [(flow, batch) for flow, proxy in proxies.items() if (batch := proxy.outgoing(now, now))]
+        batches.append([sent for sent in due for _ in range(copies(now))])
+        answers = [
+            (flow, await controller.answer("run", flow, Batch.decode(b))) for flow, b in batches.popleft()
+        ]
+        decisions.append([sent for sent in answers if sent[1] for _ in range(copies(now))])
+        for flow, decision in decisions.popleft():
+            if proxies[flow].incoming(decision.encode()):
+                emulation.steer(flow)
     return emulation.summary().flows["f"], emulation.routes()["f"]
 
 
@@ -51,7 +55,7 @@ async def test_every_router_works_at_a_distance_and_no_delay_looks_like_a_loss(r
     flow, _ = await exchange(scenario(router=router, probes="natural", duration="4s"), latency=10)
     assert flow.delivered == flow.sent > 0
     assert flow.controller["timeouts"] == 0
-    assert (flow.controller["observations"] > 0) == (router != "static")
+    assert (flow.controller["observations"] > 0) == (router not in ("static", "link-state"))
 
 
 async def test_nearly_every_inband_packet_is_steered():
@@ -93,6 +97,62 @@ async def test_a_restarted_controller_does_not_send_data_back_into_a_failure():
     assert [taken.route for taken in routes.history] == [FAST, SLOW]
 
 
+OUTAGE = [{"at": at, "between": ["b", "d"], "set": {"up": up}} for at, up in (("1s", False), ("6s", True))]
+
+
+@pytest.mark.parametrize("restart_at", [None, 2])
+async def test_link_state_follows_announcements_there_and_back(restart_at):
+    document = scenario(router="link-state", duration="7s", events=OUTAGE)
+    flow, routes = await exchange(document, restart_at=restart_at)
+    assert [taken.route for taken in routes.history] == [FAST, SLOW, FAST]
+    assert routes.history[2].time_s == pytest.approx(6.25, abs=0.1)
+    assert flow.dropped == emulated(document)["flows"]["f"]["dropped"] > 0
+
+
+async def test_a_new_session_hears_what_was_announced_before_it(monkeypatch):
+    heard, announce = [], RemoteController.announce
+    monkeypatch.setattr(RemoteController, "announce", lambda *call: (heard.append(call[2]), announce(*call)))
+    document = scenario(router="link-state", duration="5s", events=OUTAGE[:1])
+    flow, _ = await exchange(document, restart_at=2)
+    assert flow.controller["mqtt"]["sessions"] == 2
+    assert heard == [{2, 3}] * 2
+
+
+async def test_data_is_split_as_the_controller_says(monkeypatch):
+    monkeypatch.setattr(RemoteController, "split", lambda _: (((0, 2), 0.75), ((4, 6), 0.25)))
+    flow, routes = await exchange(scenario(duration="10s"))
+    assert [(share.route, share.share) for share in routes.shares] == [(FAST, 0.75), (SLOW, 0.25)]
+    assert flow.routes_used[1].share == pytest.approx(0.25, abs=0.04)
+
+
+@pytest.mark.parametrize(("learning", "route"), [("shared", SLOW), ("separate", FAST)])
+async def test_a_flow_with_few_probes_learns_from_another_only_if_they_share(learning, route):
+    own = scenario()["flows"][0]
+    flows = [own | {"probes": {"share": "0.2%"}}, own | {"name": "g"}]
+    events = [{"at": "1s", "between": ["b", "d"], "set": {"delay": "30ms"}}]
+    flow, routes = await exchange(scenario(duration="4s", flows=flows, events=events, learning=learning))
+    local = emulated(scenario(duration="4s", flows=flows, events=events, learning=learning))
+    assert routes.route == local["flows"]["f"]["route"] == route
+    assert flow.controller.get("learning", "separate") == learning
+
+
+async def test_a_router_that_cannot_share_says_so():
+    flow, _ = await exchange(scenario(router="edge-bandit", learning="shared", duration="1s"))
+    assert flow.controller["learning"] == "separate"
+
+
+async def test_tcp_is_routed_around_a_failure():
+    flows = [{"name": "f", "from": "a", "to": "d", "transport": "tcp", "rate": "2Mbps"}]
+    flow, routes = await exchange(scenario(duration="5s", flows=flows, events=OUTAGE[:1]))
+    assert routes.route == SLOW and flow.tcp.goodput_mbps > 1
+
+
+def test_a_plain_flows_setup_has_only_the_keys_that_the_first_releases_controller_takes():
+    proxy = ControllerProxy(Setup(Graph([("a", "b")]), "a", "b", delays=np.ones(1)))
+    keys = {"graph", "source", "target", "router", "options", "delays", "max_delay", "timeout"}
+    assert set(json.loads(proxy.outgoing(0.0, 0.0))["setup"]) == keys
+
+
 async def test_credit_saved_in_an_outage_overflows_no_queue():
     document = scenario(router="edge-bandit", duration="30s", link_defaults={"bandwidth": "10Mbps"})
     flow, _ = await exchange(document, copies=lambda now: int(not 2 < now < 20))
@@ -105,15 +165,15 @@ def test_a_decision_with_no_real_route_changes_nothing(links):
     end = ControllerProxy(Setup(Graph([("a", "b"), ("b", "c")]), "a", "c", delays=np.ones(2)))
     end.outgoing(0.0, 0.0)
     good = {"seq": 0, "session": "s", "route": [0, 1]}
-    for decision in (good | {"route": links}, good | {"choices": [{"id": 0, "links": links}]}):
+    for bad in ({"route": links}, {"choices": [{"id": 0, "links": links}]}, {"split": [[links, 1]]}):
         with pytest.raises(ValueError, match="no route"):
-            end.incoming(json.dumps(decision).encode())
+            end.incoming(json.dumps(good | bad).encode())
     assert (end.route(), end.choose(0.0)[1].probe) == ((0, 1), False)
 
 
 def test_a_decision_shrinks_by_steps_and_forgets_the_choices_it_leaves_out():
     setup = Setup(Graph([("a", "b"), ("a", "b")]), "a", "b", router="edge-bandit")
-    session = Session(batch := Batch(seq=0, time_s=0, setup=setup.save(), want=8))
+    session = Session(batch := Batch(seq=0, time_s=0, setup=setup.save(), want=8), Groups())
     session.decide(batch)
     *decisions, refusal = map(json.loads, session.shorter_answers("too large"))
     assert [len(decision["choices"]) for decision in decisions] == [8, 8, 4, 2, 1]
@@ -125,4 +185,4 @@ def test_a_decision_shrinks_by_steps_and_forgets_the_choices_it_leaves_out():
 def test_a_setup_cannot_name_python_to_import():
     setup = Setup(Graph([("a", "b")]), "a", "b", router="router.rivals.static:Static")
     with pytest.raises(ValueError, match="not installed"):
-        Session(Batch(seq=0, time_s=0, setup=setup.save()))
+        Session(Batch(seq=0, time_s=0, setup=setup.save()), Groups())
