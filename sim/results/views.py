@@ -70,7 +70,7 @@ class Point:
     bandwidth_share: float | None
     route_changes: int
     route: list[str]
-    reordered: int
-    jitter_ms: float | None
-    mos: float | None
-    goodput_mbps: float | None
+    reordered: int = 0
+    jitter_ms: float | None = None
+    mos: float | None = None
+    goodput_mbps: float | None = None

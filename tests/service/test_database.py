@@ -29,6 +29,8 @@ def test_a_version_1_database_opens(tmp_path):
         assert (finished["status"], killed["status"]) == ("finished", "interrupted")
         assert finished["summary"]["flows"]["f"]["sent"] == 200
         assert server.route(f"/v1/runs/{finished['id']}") == SLOW
+        (share,) = server.get(f"/v1/runs/{finished['id']}/routes")["flows"]["f"]["shares"]
+        assert (share["route"], share["share"]) == (SLOW, 1)
         for run in (killed, finished):
             check_views(server, f"/v1/runs/{run['id']}")
         server.finish(server.start(server.get(f"/v1/runs/{finished['id']}/scenario")))

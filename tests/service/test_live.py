@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from api.service.limits import Limits
 from api.service.worker.pacer import Pacer
 from api.service.worker.record import Record
 from sim.scenario import load
@@ -155,7 +156,7 @@ def test_a_bad_event_is_refused_and_the_run_goes_on(server, event, words):
 @pytest.mark.parametrize("at", ["0.125s", "1.25s", "1.875s"])
 def test_an_initial_delay_is_as_if_the_link_had_never_been_changed(delay, at):
     body = scenario(duration="5s", router="static", links=[{"between": ["a", "d"], "delay": delay}])
-    record = Record(load(body))
+    record = Record(load(body), Limits())
     for value in ("1s", "initial"):
         event = {"at": at, "between": ["a", "d"], "set": {"delay": value}}
         assert record.add_event(json.dumps(event).encode(), 0.0)[1]["set"] == event["set"]

@@ -98,6 +98,8 @@ def test_static_files_come_from_the_dashboard_alone(server):
 def test_no_request_reads_a_file(server, tmp_path):
     file = tmp_path / "private.csv"
     file.write_text("time_s,from,to,delay_ms\n0,a,d,5\n0,d,a,5\n0,a,hidden,5\n")
+    matrix = tmp_path / "matrix.csv"
+    matrix.write_text("from,to,mbps\na,d,1\na,hidden,1\n")
     trace = {"trace": str(file), "column": "delay_ms"}
     bodies = [
         scenario(topology=str(file)),
@@ -105,6 +107,8 @@ def test_no_request_reads_a_file(server, tmp_path):
         scenario(topology={"measurements": str(file)}),
         scenario(topology={"matrices": str(tmp_path / "*.csv"), "unit": "ms"}),
         scenario(link_defaults={"delay": trace}),
+        scenario(demands=str(matrix)),
+        scenario(demands={"source": str(matrix)}),
         str(file),
     ]
     answers = [server.http.post("/v1/runs", json=body) for body in bodies]

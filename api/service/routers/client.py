@@ -15,6 +15,7 @@ from router.control.controller import Controller, Outcome
 from router.control.setup import Setup
 from router.graphs.graph import Graph, Route
 from router.state import plain
+from sim.scenario import router_options
 
 PENDING_FIGURES = 4_000_000
 """An open choice may hold a figure for each link, so a large network gets fewer of them."""
@@ -41,6 +42,7 @@ class ClientRouter(Controller):
         most_pending = min(limits.pending_choices, max(PENDING_FIGURES // len(request.links), 1))
         try:
             check_installed(name)
+            options = router_options(name, options)
             setup = Setup(Graph(request.links), request.source, request.target, name, options, delays, *times)
             made = cls(setup, max_pending=most_pending)
             cls.restore(made.save())._try_one_round()

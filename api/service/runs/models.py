@@ -48,7 +48,7 @@ class RunList:
     total: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FlowTick(Point):
     """A flow's latest interval, and the links of its route."""
 

@@ -3,7 +3,7 @@
 import json
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import prometheus_client as prometheus
@@ -16,20 +16,21 @@ from api.service.service import Service
 
 METHODS = {"GET", "HEAD", "POST", "PATCH", "DELETE"}
 BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
-FLOW_SERIES: dict[str, tuple[str, Callable[[Any], float | None]]] = {
-    "sent_packets_total": ("Data packets sent", lambda flow: flow["sent"]),
-    "delivered_packets_total": ("Data packets delivered", lambda flow: flow["delivered"]),
-    "dropped_packets_total": ("Data packets dropped", lambda flow: flow["dropped"]),
-    "route_changes_total": ("Changes of route", lambda flow: flow["route_changes"]),
-    "exploration_ratio": (
-        "Share of bytes spent on smart packets",
-        lambda flow: flow["exploration"]["bandwidth_share"],
-    ),
-    "delay_seconds": (
-        "Mean delay in the latest interval",
-        lambda flow: (ms := flow["latest"]["delay_ms"]) and ms / 1e3,
-    ),
+FLOW_SERIES = {
+    "sent_packets_total": ("sent", 1, "Data packets sent"),
+    "delivered_packets_total": ("delivered", 1, "Data packets delivered"),
+    "dropped_packets_total": ("dropped", 1, "Data packets dropped"),
+    "reordered_packets_total": ("reordered", 1, "Data packets that arrived after one sent later"),
+    "route_changes_total": ("route_changes", 1, "Changes of route"),
+    "retransmits_total": ("tcp.retransmits", 1, "TCP segments sent again"),
+    "timeouts_total": ("tcp.timeouts", 1, "TCP time-outs"),
+    "exploration_ratio": ("exploration.bandwidth_share", 1, "Share of bytes spent on smart packets"),
+    "delay_seconds": ("latest.delay_ms", 1e-3, "Mean delay in the latest interval"),
+    "jitter_seconds": ("latest.jitter_ms", 1e-3, "Jitter in the latest interval"),
+    "mos": ("latest.mos", 1, "Voice quality in the latest interval, from 1 to 4.5"),
+    "goodput_bits_per_second": ("latest.goodput_mbps", 1e6, "TCP payload in the latest interval"),
 }
+"""Each one's place in a flow's summary or latest interval, the factor to its unit, and its description."""
 
 
 class Metrics(Collector):
@@ -80,10 +81,15 @@ class Metrics(Collector):
             latest = json.loads(run.views["latest"])
             for name, flow in json.loads(run.views["summary"])["flows"].items():
                 flows[run.state.id, name] = flow | {"latest": latest[name]}
-        for name, (about, figure) in FLOW_SERIES.items():
-            yield _family(
-                f"flow_{name}", about, "run flow", {key: figure(flow) for key, flow in flows.items()}
-            )
+        shares = {
+            (*key, str(rank)): used["share"]
+            for key, flow in flows.items()
+            for rank, used in enumerate(flow["routes_used"], 1)
+        }
+        yield _family("flow_route_share_ratio", "Data on each of `routes_used`", "run flow rank", shares)
+        for name, (place, factor, about) in FLOW_SERIES.items():
+            figures = {key: _figure(flow, place, factor) for key, flow in flows.items()}
+            yield _family(f"flow_{name}", about, "run flow", figures)
 
 
 class RequestMetrics:
@@ -104,6 +110,12 @@ class RequestMetrics:
             await send(message)
 
         await self._app(scope, receive, send_and_count)
+
+
+def _figure(value: Any, place: str, factor: float) -> float | None:
+    for key in place.split("."):
+        value = value and value[key]
+    return None if value is None else float(value * factor)
 
 
 def _family(name: str, about: str, labels: str, values: Mapping[Any, float | None]) -> Metric:

@@ -36,11 +36,11 @@ class LiveRun:
         receive: Callable[[float], object],
     ) -> None:
         scenario = pickle.loads(start.package)
-        self._remote, self._limits, self._send, self._receive = start.remote, limits, send, receive
+        self._remote, self._send, self._receive = start.remote, send, receive
         self._proxies: dict[str, ControllerProxy] = {}
         self._horizons: dict[str, int | None] = {}
         self._emulation = Emulation(scenario.plan(), self._control)
-        self._record, self._viewer = Record(scenario), Viewer(self._emulation)
+        self._record, self._viewer = Record(scenario, limits), Viewer(self._emulation)
         self._end = scenario.plan().duration or math.inf
         self._pacer = Pacer(0.0, start.speed)
         self._ended = messages.Ended("finished")
@@ -98,7 +98,8 @@ class LiveRun:
 
     def _take_decision(self, flow: str, payload: bytes) -> None:
         try:
-            self._proxies[flow].incoming(payload)
+            if self._proxies[flow].incoming(payload):
+                self._emulation.steer(flow)
         except ControllerRefused as refusal:
             self._stop("failed", f"The controller cannot route flow {flow}: {refusal}.")
         except ValueError as error:
@@ -114,12 +115,12 @@ class LiveRun:
             return None
         if command.key in self._record.applied:
             return self._record.applied[command.key]
-        if len(self._record) >= (limit := self._limits.events):
-            return Refusal(429, "too_many_events", f"The run has {limit} events, which is the limit.")
         try:
             changes, event = self._record.add_event(command.document, now)
         except InputError as error:
             return Refusal.of(error, "invalid_event")
+        except Refusal as refusal:
+            return refusal
         for change in changes:
             self._emulation.apply(change)
         if command.key:

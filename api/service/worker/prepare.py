@@ -10,13 +10,13 @@ from api.service.runs.models import DrawnFlow, DrawnLink, DrawnNode, RunTopology
 from api.service.worker.initial_delay import initial_ms
 from api.service.worker.messages import Prepare, Prepared
 from api.service.worker.record import Record
+from api.service.worker.size import check_size
 from api.service.worker.views import Viewer, as_json
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.plan import Plan
 from sim.readers.topologies.layout import positions
 from sim.scenario import load, parse
-from sim.scenario.resolve.workload import highest_rates
 
 WARM_UP = b"""{duration: 1s, links: [{between: [a, b]}, {between: [b, c]}, {between: [a, c]}],
 flows: [{from: a, to: c, rate: 100pps}]}"""
@@ -38,7 +38,7 @@ def prepare(request: Prepare, limits: Limits) -> Prepared:
         else:
             scenario = load(request.source, overrides={"router": request.router} if request.router else None)
         plan = scenario.plan()
-        _check_size(plan, limits)
+        check_size(plan, limits)
         if request.remote and any(":" in flow.router for flow in plan.flows):
             cure = "Install the router with an entry point, and give its name."
             raise InputError("a controller over MQTT imports no Python on request", cure)
@@ -46,26 +46,8 @@ def prepare(request: Prepare, limits: Limits) -> Prepared:
             views = Viewer(Emulation(plan)).read()
     except InputError as error:
         raise Refusal.of(error, "invalid_scenario") from None
-    views |= Record(scenario).views() | {"topology": as_json(_topology(plan))}
+    views |= Record(scenario, limits).views() | {"topology": as_json(_topology(plan))}
     return Prepared(pickle.dumps(scenario), plan.duration, views)
-
-
-def _check_size(plan: Plan, limits: Limits) -> None:
-    end = plan.duration or 0.0
-    data = zip(plan.flows, highest_rates(plan), strict=True)
-    rates = [rate / (1 - flow.probes.share * (flow.probes.mode == "smart")) for flow, rate in data]
-    spans = [max(min(flow.stop or end, end) - flow.start, 0.0) for flow in plan.flows]
-    sizes = {
-        "links": len(plan.links),
-        "flows": len(plan.flows),
-        "events": len(plan.changes),
-        "packets_per_second": sum(rates),
-        "packets": sum(rate * span for rate, span in zip(rates, spans, strict=True)),
-    }
-    for name, size in sizes.items():
-        if size > (limit := getattr(limits, name)):
-            detail = f"The run has {size:,.0f} {name.replace('_', ' ')}, and the limit {name} is {limit:,}."
-            raise Refusal(422, "too_large", f"{detail} Make it smaller, or use `banditroute run`.")
 
 
 def _topology(plan: Plan) -> RunTopology:

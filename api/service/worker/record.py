@@ -3,9 +3,12 @@
 import copy
 from typing import Any
 
+from api.service.limits import Limits
+from api.service.refusal import Refusal
 from api.service.runs.models import LinkEvent
 from api.service.worker.initial_delay import INITIAL, restoring
 from api.service.worker.messages import Views
+from api.service.worker.size import check_size
 from api.service.worker.views import as_json
 from sim.plan import Change
 from sim.scenario import EventModel, Scenario, resolve_event
@@ -17,7 +20,9 @@ from sim.units import format_time, parse_time
 class Record:
     """Starts as the scenario that was given."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, limits: Limits) -> None:
+        self._limits = limits
+        self._bandwidths: list[Change] = []
         scenario = scenario.with_demands_listed()  # so that each flow can be given its horizon
         self._plan, self._document = scenario.plan(), copy.deepcopy(scenario.to_dict())
         written = sorted(self._document.get("events", []), key=lambda event: parse_time(event["at"]))
@@ -27,10 +32,13 @@ class Record:
         self.events = [LinkEvent(change.at, list(change.links), event["set"]) for change, event in pairs]
 
     def add_event(self, text: bytes, now: float) -> tuple[list[Change], dict[str, Any]]:
-        """The changes that a client's event makes, and the event with its time. Raises InputError.
+        """The changes that a client's event makes, and the event with its time.
 
+        Raises InputError, or `Refusal` at a limit.
         With `delay: initial` the scenario gets an event for each link, with that delay written out.
         """
+        if len(self) >= (limit := self._limits.events):
+            raise Refusal(429, "too_many_events", f"The run has {limit} events, which is the limit.")
         tree = from_text(text, None, None).tree
         values = tree.get("set") if isinstance(tree, dict) else None
         if initial := isinstance(values, dict) and values.get("delay") == INITIAL:
@@ -40,6 +48,9 @@ class Record:
         if initial:
             parts = [self._restored(link, change.at, event["set"]) for link in change.links]
             event["set"]["delay"] = INITIAL
+        if "bandwidth" in change.values and any(flow.tcp for flow in self._plan.flows):
+            check_size(self._plan, self._limits, [*self._bandwidths, change])
+            self._bandwidths.append(change)
         self._document.setdefault("events", []).extend(written for _, written in parts)
         self.events.append(LinkEvent(change.at, list(change.links), event["set"]))
         self.events.sort(key=lambda known: known.time_s)
