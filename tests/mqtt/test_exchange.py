@@ -125,14 +125,17 @@ async def test_data_is_split_as_the_controller_says(monkeypatch):
     assert flow.routes_used[1].share == pytest.approx(0.25, abs=0.04)
 
 
-@pytest.mark.parametrize(("learning", "route"), [("shared", SLOW), ("separate", FAST)])
-async def test_a_flow_with_few_probes_learns_from_another_only_if_they_share(learning, route):
+@pytest.mark.parametrize("learning", ["shared", "separate"])
+async def test_a_flow_knows_what_another_has_measured_only_if_they_share(learning, monkeypatch):
+    for name in ("BELIEFS_PERIOD", "BELIEFS_COST_FACTOR"):
+        monkeypatch.setattr(f"api.mqtt.session.{name}", 0)
     own = scenario()["flows"][0]
-    flows = [own | {"probes": {"share": "0.2%"}}, own | {"name": "g"}]
-    events = [{"at": "1s", "between": ["b", "d"], "set": {"delay": "30ms"}}]
-    flow, routes = await exchange(scenario(duration="4s", flows=flows, events=events, learning=learning))
-    local = emulated(scenario(duration="4s", flows=flows, events=events, learning=learning))
-    assert routes.route == local["flows"]["f"]["route"] == route
+    flows = [own | {"probes": {"share": "0.01%"}}, own | {"name": "g"}]
+    events = [{"at": "0.5s", "between": ["b", "d"], "set": {"delay": "30ms"}}]
+    flow, routes = await exchange(scenario(duration="3s", flows=flows, events=events, learning=learning))
+    assert flow.controller["observations"] == 0
+    (slowed,) = (view.estimate_ms for view in routes.estimates if view.link == 2)
+    assert (slowed > 10) == (learning == "shared")
     assert flow.controller.get("learning", "separate") == learning
 
 

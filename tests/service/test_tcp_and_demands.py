@@ -54,7 +54,7 @@ def test_openapi_names_the_figures(server):
     ("changes", "limit"),
     [
         ({"link_defaults": {"bandwidth": "400Gbps"}}, "packets_per_second"),
-        ({"duration": "100d"}, "packets"),
+        ({"duration": "2d", "link_defaults": {"bandwidth": "1Gbps"}}, "packets"),
         (
             {"events": [{"at": "1s", "node": n, "set": {"bandwidth": "400Gbps"}} for n in "ad"]},
             "packets_per_second",
