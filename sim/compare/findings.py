@@ -89,7 +89,8 @@ def caveats(table: Table, seeds: int) -> list[str]:
             said.append("Runs failed, and no seed is left that all share: they met different conditions.")
     if unfinished := table.unfinished():
         said.append(f"A transfer did not finish under {listed(unfinished)}, so goodput ranks the routers.")
-    if failing_links(plan := table.setting.plan) and not plan.link_state and table.baseline:
+    plan, all_hear = table.setting.plan, set(map(table.kind, table.runs)) == {LINK_STATE}
+    if failing_links(plan) and not (plan.link_state or all_hear) and table.baseline:
         said.append(ALONE if table.kind(table.baseline.router) == LINK_STATE else NO_PROTOCOL)
     if plan.jammer:
         said.append("The jammer follows each router's traffic, so its attacks differ between them.")

@@ -66,6 +66,8 @@ def test_without_a_protocol_the_reader_is_warned_and_a_failing_first_route_has_a
     assert "add link-state" in findings.caveats(unfair, 2)[0]
     (table,) = compared(triangle(events=OUTAGE), ["static", "link-state"]).tables
     assert "link_state=true" in findings.caveats(table, 2)[0]
+    (timers,) = compared(triangle(events=OUTAGE), ["link-state", "link-state:detect=1s"], seeds=1).tables
+    assert findings.caveats(timers, 1) == []
     gains = {standing.router: standing.means["gain_captured"] for standing in table.standings}
     assert gains == pytest.approx({"link-state": 1 - 0.2 / 2, "static": 0}, abs=0.07)
 
