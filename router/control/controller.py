@@ -18,7 +18,7 @@ from router.registry import restore_router
 from router.state import FORMAT, check_format, decode, encode, plain
 
 REMEMBERED = 4096
-"""How many settled choices are kept, to tell a repeat from a late answer."""
+"""For how many of the latest choices a repeat is told from a late answer."""
 SLOWEST_DECAY = 0.99
 """How fast the slowest round trip seen is forgotten, per feedback."""
 
@@ -35,7 +35,7 @@ class Outcome(StrEnum):
     UNKNOWN = "unknown"
 
 
-_TAKEN, _REPEATED = Outcome.TAKEN, Outcome.REPEATED  # an enum's members are slow to look up
+_TAKEN = Outcome.TAKEN  # an enum's members are slow to look up
 _NUMBER = (int, float, np.number)
 
 
@@ -73,6 +73,7 @@ class Controller:
         self._pending: dict[int, tuple[Choice, float]] = {}
         self._deadlines: list[tuple[float, int]] = []
         self._settled: OrderedDict[int, tuple[Outcome, Choice | None, float]] = OrderedDict()
+        """A recent ticket that is neither here nor pending has had its feedback."""
 
     @property
     def pending(self) -> int:
@@ -89,22 +90,23 @@ class Controller:
 
     def announce(self, now: float, down: frozenset[int]) -> None:
         """Tell the router which links the routing protocol holds to be down."""
-        self._tell_time(now)
+        self.router.now = now
         self.router.announce(down)
 
     def choose(self, now: float) -> tuple[int, Choice]:
         """The ticket and route of one round."""
-        self._tell_time(now)
+        self.router.now = now
         return self._issue(self.router.choose(), now)
 
     def probes(self, now: float, credit: float) -> list[tuple[int, Choice]]:
         """The smart packets to send now: at most `credit`, and fewer if the router is saving them."""
         if credit < 1:
             return []
-        self._tell_time(now)
-        due, issued = self.router.probes_due(credit), []
+        router = self.router
+        router.now, issued = now, []
+        due = router.probes_due(credit)
         while due >= 1 and credit >= 1:
-            issued.append(self._issue(self.router.choose_probe(), now))
+            issued.append(self._issue(router.choose_probe(), now))
             due, credit = due - 1, credit - 1
         return issued
 
@@ -113,20 +115,23 @@ class Controller:
 
         Each choice counts once. Bad delays raise ValueError and leave the choice open.
         """
-        self._tell_time(now)
+        self.router.now = now
         if ticket in self._pending:
             choice, sent = self._pending[ticket]
             self._deliver(choice, delays)
             del self._pending[ticket]
-            self._settle(ticket, _REPEATED)
+            if ticket < self.counts.choices - REMEMBERED // 2:
+                self._settle(ticket, Outcome.REPEATED)
             self.counts.observations += 1
             if delays is not None:
                 faded = self._slowest * SLOWEST_DECAY
                 self._slowest = now - sent if now - sent > faded else faded
             return _TAKEN
-        if ticket not in self._settled:
-            return Outcome.EXPIRED if 0 <= ticket < self.counts.choices else Outcome.UNKNOWN
-        outcome, kept, sent = self._settled[ticket]
+        if not 0 <= ticket < self.counts.choices:
+            return Outcome.UNKNOWN
+        if ticket not in self._settled and ticket < self.counts.choices - REMEMBERED:
+            return Outcome.EXPIRED
+        outcome, kept, sent = self._settled.get(ticket, (Outcome.REPEATED, None, math.nan))
         if outcome is Outcome.REPEATED:
             self.counts.repeats += 1
         elif outcome is Outcome.EXPIRED and delays is not None and not math.isnan(sent):
@@ -139,13 +144,17 @@ class Controller:
 
     def next_deadline(self) -> float:
         """When `expire` next has work to do; infinite if no choice is open."""
-        while self._deadlines and self._deadlines[0][1] not in self._pending:
-            heapq.heappop(self._deadlines)
-        return self._deadlines[0][0] if self._deadlines else math.inf
+        deadlines = self._deadlines
+        while deadlines:
+            due, ticket = deadlines[0]
+            if ticket in self._pending:
+                return due
+            heapq.heappop(deadlines)
+        return math.inf
 
     def expire(self, now: float) -> int:
         """Report each choice whose time is up to the router as lost, and return how many there were."""
-        self._tell_time(now)
+        self.router.now = now
         before = self.counts.timeouts
         while self.next_deadline() <= now or len(self._pending) > self.max_pending:
             _, ticket = heapq.heappop(self._deadlines)
@@ -193,25 +202,23 @@ class Controller:
             restored._settled[ticket] = (Outcome(outcome), kept and Choice(**kept), sent)
         return restored
 
-    def _tell_time(self, now: float) -> None:
-        self.router.now = now
-
     def _issue(self, choice: Choice, now: float) -> tuple[int, Choice]:
-        ticket = self.counts.choices
-        self.counts.choices += 1
+        counts, pending = self.counts, self._pending
+        ticket = counts.choices
+        counts.choices = ticket + 1
         if choice.exploring:
-            self.counts.exploring += 1
+            counts.exploring += 1
         else:
             self._latest = tuple(choice.links)
         if not choice.probe:
             self._settle(ticket, Outcome.UNWANTED)
             return ticket, choice
-        self.counts.probes += 1
-        self._pending[ticket] = (choice, now)
-        if len(self._deadlines) > 2 * len(self._pending) + REMEMBERED:
-            self._deadlines = sorted(entry for entry in self._deadlines if entry[1] in self._pending)
+        counts.probes += 1
+        pending[ticket] = (choice, now)
+        if not ticket % REMEMBERED and len(self._deadlines) > 2 * len(pending):
+            self._deadlines = sorted(entry for entry in self._deadlines if entry[1] in pending)
         heapq.heappush(self._deadlines, (now + self._timeout(choice), ticket))
-        if len(self._pending) > self.max_pending:
+        if len(pending) > self.max_pending:
             self.expire(now)
         return ticket, choice
 
@@ -235,7 +242,7 @@ class Controller:
             self.router.observe_lost(choice)
             return
         ceiling = 1.0
-        if isinstance(delays, _NUMBER):
+        if type(delays) is not list and isinstance(delays, _NUMBER):
             if self.router.sees == "links" and len(choice.links) > 1:
                 raise ValueError(f"router {self.setup.router!r} needs each link's delay, not their total")
             delays, ceiling = [float(delays)], float(len(choice.links))

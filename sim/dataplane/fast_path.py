@@ -19,6 +19,7 @@ class FastPath(DataPlane):
         routes, last_on = np.full(FIRST_ROOM, NONE, np.int32), np.full(links, NONE, np.int32)
         usage = np.zeros(1, POOL_USAGE)
         self._packets = Packets(np.zeros(0, ENTRY), np.zeros(0, PACKET), usage, last_on, routes, np.zeros(0))
+        self._report = self._packets.report.data  # a memoryview is quicker to slice than an array
         self._cursors: dict[tuple[int, Route], int] = {}
         self._routes_end = 2  # what has no route points at the empty one before this
         self._advance = bound(kernel.advance, self.network, self._packets, 0.0)
@@ -70,7 +71,7 @@ class FastPath(DataPlane):
                 return
             clock._now = now
             if notice == ACK_ARRIVED:
-                listeners[flow].ack_arrived(first, self._packets.report[-second:].tolist())
+                listeners[flow].ack_arrived(first, self._report[-second:].tolist())
             elif notice == ROUTE_WANTED:
                 route, ticket = listeners[flow].route_data()
                 self.send(flow, route, DATA, first, third, ticket, second)
@@ -86,6 +87,7 @@ class FastPath(DataPlane):
             self._forget_unused_routes(len(links))
         if len(route) > len(self._packets.report):
             self._packets = self._packets._replace(report=np.zeros(len(route)))
+            self._report = self._packets.report.data
         cursor = self._cursors[flow, route] = self._routes_end
         self._routes_end += len(links)
         self._packets.routes[cursor : self._routes_end] = links
