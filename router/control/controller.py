@@ -90,20 +90,20 @@ class Controller:
 
     def announce(self, now: float, down: frozenset[int]) -> None:
         """Tell the router which links the routing protocol holds to be down."""
-        self.router.now = now
+        self._tell_time(now)
         self.router.announce(down)
 
     def choose(self, now: float) -> tuple[int, Choice]:
         """The ticket and route of one round."""
-        self.router.now = now
+        self._tell_time(now)
         return self._issue(self.router.choose(), now)
 
     def probes(self, now: float, credit: float) -> list[tuple[int, Choice]]:
         """The smart packets to send now: at most `credit`, and fewer if the router is saving them."""
         if credit < 1:
             return []
-        router = self.router
-        router.now, issued = now, []
+        self._tell_time(now)
+        router, issued = self.router, []
         due = router.probes_due(credit)
         while due >= 1 and credit >= 1:
             issued.append(self._issue(router.choose_probe(), now))
@@ -115,7 +115,7 @@ class Controller:
 
         Each choice counts once. Bad delays raise ValueError and leave the choice open.
         """
-        self.router.now = now
+        self._tell_time(now)
         if ticket in self._pending:
             choice, sent = self._pending[ticket]
             self._deliver(choice, delays)
@@ -154,7 +154,7 @@ class Controller:
 
     def expire(self, now: float) -> int:
         """Report each choice whose time is up to the router as lost, and return how many there were."""
-        self.router.now = now
+        self._tell_time(now)
         before = self.counts.timeouts
         while self.next_deadline() <= now or len(self._pending) > self.max_pending:
             _, ticket = heapq.heappop(self._deadlines)
@@ -201,6 +201,10 @@ class Controller:
         for ticket, outcome, kept, sent in decode(state["settled"]):
             restored._settled[ticket] = (Outcome(outcome), kept and Choice(**kept), sent)
         return restored
+
+    def _tell_time(self, now: float) -> None:
+        """A subclass may keep another clock for the router."""
+        self.router.now = now
 
     def _issue(self, choice: Choice, now: float) -> tuple[int, Choice]:
         counts, pending = self.counts, self._pending
