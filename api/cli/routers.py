@@ -10,7 +10,7 @@ from api.cli import terminal
 
 def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False) -> None:
     """List the routers, those that other packages add included."""
-    from router.registry import installed
+    from router.registry import FITTED, installed
 
     routers = {name: listing.about for name, listing in installed().items()}
     if as_json:
@@ -21,3 +21,4 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON alo
     for name, about in routers.items():
         table.add_row(terminal.plain(name), terminal.plain(about))
     terminal.out.print(table)
+    terminal.out.print(f"\nIn a network, add :tuning=network to {', '.join(FITTED)}.")
