@@ -12,16 +12,16 @@ from benchmarks.targets import Row, at_least, at_most, show
 from router import make_router
 from router.base import TuningWarning
 from router.registry import BUILT_IN
-from sim.game import Board
+from sim.game import GameGraph
 
 REPEATS = 7
 HORIZON = 10**6
 
 
-def ours(name: str, board: Board, rounds: int, horizon: int = HORIZON) -> float:
+def ours(name: str, network: GameGraph, rounds: int, horizon: int = HORIZON) -> float:
     """Seconds a round. The losses are drawn beforehand."""
-    router = make_router(name, board.graph, board.source, board.target, horizon=horizon, seed=1)
-    width = len(board.graph.links if router.sees == "everything" else router.shortest)
+    router = make_router(name, network.graph, network.source, network.target, horizon=horizon, seed=1)
+    width = len(network.graph.links if router.sees == "everything" else router.shortest)
     rows = np.random.default_rng(1).random((rounds, width)).tolist()
     began = time.process_time()
     for losses in rows:
@@ -45,9 +45,9 @@ def best_of(*work: Callable[[], float]) -> list[float]:
     return [1e6 * min(times) for times in zip(*rounds, strict=True)]
 
 
-def scaling(small: Board, large: Board, rounds: int) -> Row:
+def scaling(small: GameGraph, large: GameGraph, rounds: int) -> Row:
     """`edge-bandit` on two boards, of which the second has ten times the edges."""
-    few, many = best_of(*(partial(ours, "edge-bandit", board, rounds) for board in (small, large)))
+    few, many = best_of(*(partial(ours, "edge-bandit", network, rounds) for network in (small, large)))
     work = f"{small.name} to {large.name}: {len(small.graph.links):,} to {len(large.graph.links):,} edges"
     return at_most(work, f"{few:.1f} to {many:.1f} us", many / few, 12)
 
@@ -56,7 +56,8 @@ def beside_river(stages: int, target: float) -> Row:
     """`edge-bandit` on a ladder, and Exp3 on as many arms as that has paths."""
     paths = 2**stages
     mine, theirs = best_of(
-        partial(ours, "edge-bandit", Board.ladder(stages), 10_000), partial(river, paths, 320_000 // paths)
+        partial(ours, "edge-bandit", GameGraph.ladder(stages), 10_000),
+        partial(river, paths, 320_000 // paths),
     )
     return at_least(
         f"{paths:,} paths, beside river's Exp3", f"{mine:.1f} us against {theirs:.1f}", theirs / mine, target
@@ -66,7 +67,7 @@ def beside_river(stages: int, target: float) -> Row:
 def main() -> None:
     """Print both tables."""
     warnings.simplefilter("ignore", TuningWarning)
-    ladder, grid = Board.ladder, Board.grid
+    ladder, grid = GameGraph.ladder, GameGraph.grid
     rows = [
         scaling(ladder(5), ladder(50), 5000),
         scaling(ladder(50), ladder(500), 2000),

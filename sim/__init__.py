@@ -128,10 +128,10 @@ def play_game(
     """
     from sim.game import Game, request, tournament
 
-    board = request.graph_of(ladder, grid, graph, source, target)
-    given = request.losses_of(losses, board)
+    network = request.graph_of(ladder, grid, graph, source, target)
+    given = request.losses_of(losses, network)
     if rounds is None:
         rounds = Game.rounds if given is None else len(given)
-    game = Game(board, rounds, flip_every, given, request.memory_of(adversary, memory), switches, seed)
+    game = Game(network, rounds, flip_every, given, request.memory_of(adversary, memory), switches, seed)
     where = {"workers": workers, "scheduler": scheduler, "out": out, "force": force, "progress": progress}
     return tournament(game, routers, runs, settings, **where)

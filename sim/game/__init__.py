@@ -1,8 +1,11 @@
 """The paper's model, with rounds and losses in place of packets and delays."""
 
 from sim.game.experiment import tournament
-from sim.game.graph import Board
+from sim.game.graph import GameGraph
 from sim.game.play import Score, play
 from sim.game.rules import Game
 
-__all__ = ["Board", "Game", "Score", "play", "tournament"]
+Board = GameGraph
+"""Its name in the first release, which `Game.board` keeps too."""
+
+__all__ = ["Board", "Game", "GameGraph", "Score", "play", "tournament"]

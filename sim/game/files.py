@@ -7,7 +7,7 @@ import numpy as np
 
 from router.graphs.graph import Floats, Graph, Node
 from sim.errors import InputError
-from sim.game.graph import Board
+from sim.game.graph import GameGraph
 from sim.readers.options import Options
 from sim.readers.tables import table
 from sim.readers.text import numbers
@@ -15,7 +15,7 @@ from sim.readers.text.source import Source, read_text, shown
 from sim.readers.topologies.linklist import end_columns
 
 
-def read_graph(path: Path, source: Node = None, target: Node = None) -> Board:
+def read_graph(path: Path, source: Node = None, target: Node = None) -> GameGraph:
     """One one-way link a row, in the order of their ids. An end may be left out if only one node fits."""
     rows = _table(path)
     tails, heads = (list(column.cells()) for column in end_columns(rows, []))
@@ -24,22 +24,22 @@ def read_graph(path: Path, source: Node = None, target: Node = None) -> Board:
             raise rows.source.error("a link lacks one of its ends", "Write it as from,to.", line)
     try:
         graph = Graph(zip(tails, heads, strict=True))
-        return Board.between(graph, source or None, target or None, f"graph in {path.name}")
+        return GameGraph.between(graph, source or None, target or None, f"graph in {path.name}")
     except InputError as error:
         raise InputError(error.cause, error.cure, file=path) from None
 
 
-def read_losses(path: Path, board: Board) -> Floats:
+def read_losses(path: Path, network: GameGraph) -> Floats:
     """A row per round and a column per link, in the order of link ids.
 
     The table may have a header, and a first column that counts the rounds.
     """
-    rows, links = _table(path), len(board.graph.links)
+    rows, links = _table(path), len(network.graph.links)
     columns = rows.columns
     if len(columns) == links + 1 and _counts_rounds(columns[0]):
         columns = columns[1:]
     if len(columns) != links:
-        cause = f"there are {len(columns)} columns, but the {board.name} has {links} links"
+        cause = f"there are {len(columns)} columns, but the {network.name} has {links} links"
         raise rows.error(cause, "Give a column per link, or choose another graph.")
     numbered = links > 2 and [next(column.cells()) for column in columns] == list(map(str, range(links)))
     mark = rows.decimal(columns, Options())

@@ -13,8 +13,11 @@ MOST_LINKS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Board:
-    """An acyclic graph with a path from `source` to `target`. Saved games know it by this name."""
+class GameGraph:
+    """An acyclic graph with a path from `source` to `target`."""
+
+    former_name = "Board"
+    """Saved games know the class by this."""
 
     graph: Graph
     source: Node

@@ -68,7 +68,7 @@ class _Player:
     """Puts a router through rounds, and shows it no more than it is meant to see."""
 
     def __init__(self, game: Game, router: Router) -> None:
-        self.board, self.router = game.board, router
+        self.network, self.router = game.board, router
         self.adversary = Adversary(len(game.board.graph.links), game.adversary) if game.adversary else None
         self.loss, self.asked = 0.0, 0
         self._valid: set[Route] = set()
@@ -92,10 +92,10 @@ class _Player:
                 router.observe(choice, row if sees == "everything" else total if sees == "total" else losses)
 
     def _check(self, route: Route) -> None:
-        links, node = self.board.graph.links, self.board.source
+        links, node = self.network.graph.links, self.network.source
         for link in route:
             node = links[link][1] if 0 <= link < len(links) and links[link][0] == node else _LOST
-        if node != self.board.target:
+        if node != self.network.target:
             raise ValueError(f"the router chose links {list(route)}, which are no path from source to target")
         if len(self._valid) < ROUTES_REMEMBERED:
             self._valid.add(route)

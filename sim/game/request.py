@@ -10,27 +10,27 @@ import numpy as np
 from router.graphs.graph import Floats, Graph, Node
 from sim.errors import InputError
 from sim.game.files import read_graph, read_losses
-from sim.game.graph import Board
+from sim.game.graph import GameGraph
 
 MEMORY = 100
 
 
-def graph_of(ladder: int | None, grid: Any, graph: Any, source: Node, target: Node) -> Board:
+def graph_of(ladder: int | None, grid: Any, graph: Any, source: Node, target: Node) -> GameGraph:
     """A ladder, a `grid` as `4x4` or a pair, or a `graph` as a file, a list of links or a networkx graph."""
     if sum(given is not None for given in (ladder, grid, graph)) > 1:
         raise InputError("a game has one graph", "Give one of --ladder, --grid and --graph.")
     if isinstance(graph, str | PathLike):
         return read_graph(Path(graph), source, target)
     if graph is not None:
-        return Board.between(graph if isinstance(graph, Graph) else _from_links(graph), source, target)
+        return GameGraph.between(graph if isinstance(graph, Graph) else _from_links(graph), source, target)
     if source is not None or target is not None:
         raise InputError("--from and --to name nodes of a file", "Add --graph FILE, or leave them out.")
     if grid is None:
-        return Board.ladder() if ladder is None else Board.ladder(ladder)
+        return GameGraph.ladder() if ladder is None else GameGraph.ladder(ladder)
     size = re.fullmatch(r"[(\[]?(\d{1,9})(?:[x,] ?(\d{1,9}))?[)\]]?", str(grid).strip().lower())
     if not size:
         raise InputError(f"cannot read {grid!r} as a grid", "Give rows and columns, as in --grid 4x4.")
-    return Board.grid(int(size[1]), int(size[2] or size[1]))
+    return GameGraph.grid(int(size[1]), int(size[2] or size[1]))
 
 
 def _from_links(links: Any) -> Graph:
@@ -42,10 +42,10 @@ def _from_links(links: Any) -> Graph:
         raise InputError(str(error), "Give a list of (from, to), or a file.", key="graph") from None
 
 
-def losses_of(losses: Any, board: Board) -> Floats | None:
+def losses_of(losses: Any, network: GameGraph) -> Floats | None:
     """`losses` from a file, or as anything that numpy takes for a table."""
     if isinstance(losses, str | PathLike):
-        return read_losses(Path(losses), board)
+        return read_losses(Path(losses), network)
     try:
         return None if losses is None else np.array(losses, dtype=np.float64, ndmin=1)
     except (TypeError, ValueError) as error:

@@ -36,11 +36,11 @@ def set_up(game: Game, router: RouterLike | RouterSpec, options: Mapping[str, An
     label, name, written = spec_of(router)
     seed = int(np.random.SeedSequence([game.seed, run, 1]).generate_state(1)[0])
     told = {"horizon": game.rounds, "seed": seed, "switches": game.allowed_switches()}
-    given, board = {**options, **written}, game.board
+    given, network = {**options, **written}, game.board
     known = option_names(router_class(name, given))
     given = {key: value for key, value in told.items() if key in known} | given
     try:
-        return make_router(name, board.graph, board.source, board.target, **given)
+        return make_router(name, network.graph, network.source, network.target, **given)
     except (TypeError, ValueError) as error:
         raise InputError(f"{label} cannot play: {error}") from error
 

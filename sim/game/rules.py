@@ -8,7 +8,7 @@ import numpy as np
 from router.graphs.graph import Floats
 from router.paper import options
 from sim.errors import InputError
-from sim.game.graph import Board
+from sim.game.graph import GameGraph
 
 DEFAULT_SWITCHES = 3
 CHECKPOINTS = 100
@@ -26,7 +26,7 @@ def whole(name: str, value: Any, least: int) -> int:
 class Game:
     """By default, the experiment of the paper's section 8."""
 
-    board: Board = field(default_factory=Board.ladder)
+    board: GameGraph = field(default_factory=GameGraph.ladder)
     rounds: int = 10_000
     flip_every: int | None = None
     """The length of a segment. Random losses favour the upper and the lower path in turn, a segment each."""

@@ -63,5 +63,5 @@ def _parts(item: Any) -> list[Any]:
     if inspect.isroutine(item) or inspect.isclass(item):
         return [item.__qualname__]
     if dataclasses.is_dataclass(item):
-        return [type(item).__name__, _given_fields(item)]
+        return [getattr(item, "former_name", type(item).__name__), _given_fields(item)]
     return list(item.__reduce_ex__(4)[:3])

@@ -3,10 +3,10 @@
 import pytest
 
 from sim.errors import InputError
-from sim.game import Board
+from sim.game import GameGraph
 from sim.game.files import read_graph, read_losses
 
-THREE_LINKS = Board.grid(1, 4)
+THREE_LINKS = GameGraph.grid(1, 4)
 
 
 def written(tmp_path, text, encoding="utf-8"):
@@ -17,8 +17,12 @@ def written(tmp_path, text, encoding="utf-8"):
 
 @pytest.mark.parametrize("text", ["from,to\nu,a\nu,a\na,v\n", "u a\nu a\na v\n", "To;From\na;u\na;u\nv;a\n"])
 def test_a_graph_keeps_the_order_of_its_rows(tmp_path, text):
-    board = read_graph(written(tmp_path, text))
-    assert (board.graph.links, board.source, board.target) == ((("u", "a"), ("u", "a"), ("a", "v")), "u", "v")
+    network = read_graph(written(tmp_path, text))
+    assert (network.graph.links, network.source, network.target) == (
+        (("u", "a"), ("u", "a"), ("a", "v")),
+        "u",
+        "v",
+    )
 
 
 def test_an_end_that_is_not_clear_must_be_named(tmp_path):
