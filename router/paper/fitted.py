@@ -1,7 +1,7 @@
 """`tuning=network`: the paper's exponential weights over the paths of a DAG, fitted to a network."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from router.paper import options
 from router.paper.estimates import Estimates, leak, update
 from router.paper.label_efficient import DEFAULT_EPSILON
 from router.paper.paths import Paths, Weights, link_ids
+from router.paper.pool import Pool
 
 SHARPER = 8.0
 """How many times higher the learning rate of data is than that of probes."""
@@ -55,6 +56,7 @@ class FittedEdgeBandit(Router):
         self.estimates = Estimates.of(
             np.full(len(self.graph.links), np.nan) if self.prior is None else self.prior
         )
+        self.pool: Pool | None = None
         self.current: Route = self.shortest
         self.scale: float = 0.0
         """The mean loss of `current`."""
@@ -89,9 +91,16 @@ class FittedEdgeBandit(Router):
         for link in self.down - down:
             leaked[link] = np.nan_to_num(floor[link])
             mean[link] = np.fmin(mean[link], floor[link])
+        if self.pool:
+            self.pool.give(link_ids(tuple(self.down - down)), self.now)
         super().announce(down)
         self._avoid_down()
         self._steer()
+
+    def share(self, other: Self) -> bool:
+        other.pool = other.pool or Pool(other.estimates, other.estimates.mean.copy())
+        self.pool = Pool(self.estimates, other.pool.latest)
+        return True
 
     def link_probabilities(self) -> Floats:
         return self._chances(PROBING_SHARE).copy()
@@ -167,7 +176,11 @@ class FittedEdgeBandit(Router):
         route, drawn = link_ids(tuple(choice.links)), choice.probabilities
         if drawn is None or drawn.shape != self._closed.shape or max(choice.links) >= len(drawn):
             raise ValueError("this choice was not made by this router; pass the one that choose() returned")
+        if self.pool:
+            self.pool.take(self.now)
         update(self.estimates, route, losses, drawn, self.parameters["beta"], lost)
+        if self.pool:
+            self.pool.give(route, self.now)
         if choice.memo == "probe":
             leak(self.estimates, self.paths.dag.links, self.parameters["alpha"])
         self._steer()

@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import binom
 
 import sim
+from benchmarks.quality import situations
 from router import Graph, make_router, restore_router
 from router.base import TuningWarning
 from router.registry import FITTED
@@ -135,6 +136,29 @@ def test_nothing_crosses_a_link_while_it_is_announced_down(name):
         assert each.choose_probe().links in (UPPER, LOWER)
         each.announce(frozenset())
         assert each.route() == UPPER and each.link_estimates().tolist() == [0.01, 0.01, 0.02, 0.02]
+
+
+@EACH
+def test_a_flow_takes_anothers_findings_unless_its_own_are_fresh(name):
+    scout, other = fitted(name), fitted(name)
+    assert scout.share(scout) and other.share(scout)
+    scout.now = other.now = 10.0
+    lower = next(choice for choice in iter(other.choose_probe, None) if choice.links == LOWER)
+    probe(scout, [0.1, 0.1, 0.02, 0.02], 60)
+    other.observe(lower, [0.02, 0.02])
+    found = scout.link_estimates()[:2].tolist()
+    assert (other.route(), other.link_estimates()[:2].tolist()) == (LOWER, found)
+    probe(scout, [0.001, 0.001, 0.02, 0.02], 200)
+    for other.now, route in ((14.0, LOWER), (16.0, UPPER)):
+        other.observe(lower, [0.02, 0.02])
+        assert other.route() == route
+
+
+def test_a_crowd_that_shares_does_not_move_as_one():
+    """With one mean for all, these flows lost a quarter of their packets."""
+    scenario = situations.crowd(6, 3, 0.7, duration=10) | {"learning": "shared"}
+    flows = sim.run(scenario, router="edge-bandit:tuning=network").flows.values()
+    assert np.mean([flow.loss for flow in flows]) < 0.02
 
 
 def test_data_that_reordering_would_hurt_keeps_to_one_route():
