@@ -64,19 +64,6 @@ def of_node_link(path: Path) -> TrafficMatrix:
     return TrafficMatrix(())
 
 
-def read_demands(
-    path: Path,
-    *,
-    column: str | None = None,
-    unit: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> TrafficMatrix:
-    """A table with a row for each demand, or a square one whose rows are the sources."""
-    options = Options(column=column, unit=unit, decimal=decimal)
-    return read(Source(str(path), read_text(path, encoding)), options)
-
-
 def recognises(preview: Preview) -> bool:
     """Whether the file is Repetita's, or a table that names demands and no property of a link."""
     found = preview.table

@@ -6,6 +6,7 @@ import shutil
 from collections import Counter
 
 import networkx as nx
+import openpyxl
 import pytest
 import topohub
 
@@ -95,11 +96,23 @@ def test_gravity_leaves_out_pairs_with_no_path():
         ("MBPS,b,c,Total\na,2.5,10,12.5\nc,1,,1\nTotal,3.5,10,13.5\n", ""),
         (",b,c,Sum\na,2.5,10,12.5\nc,1,,1\n", "unit: Mbps"),
         ("a b c\na 0 2.5 10\nb 0 0 0\nc 0 1 0\n", "unit: Mbps"),
+        ("| from | to | mbps |\n|---|---|---|\n| a | b | 2.5 |\n| a | c | 10 |\n| c | b | 1 |\n", ""),
         ("Mbps,c,b,a\na,10,2.5,0\nb,0,0,0\nc,0,1,0\n", ""),
     ],
 )
 def test_a_file_is_long_or_square(tmp_path, content, keys):
     assert mbps(from_file(tmp_path, content, keys).plan()) == pytest.approx(MBPS)
+
+
+def test_a_matrix_on_one_sheet_of_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["notes"])
+    sheet = book.create_sheet("Peak")
+    for row in (["Mbps", "a", "b", "c"], ["a", 0, 2.5, 10], ["b", 0, 0, 0], ["c", 0, 1, 0]):
+        sheet.append(row)
+    book.save(tmp_path / "m.xlsx")
+    (tmp_path / "s.yaml").write_text(text(flows=None, demands="{source: m.xlsx, sheet: Peak}"))
+    assert mbps(load(tmp_path / "s.yaml").plan()) == pytest.approx(MBPS)
 
 
 @pytest.mark.parametrize("content", ["0 2 0\n0 0 3\n1 0 0\n", ",0,1,2\n0,0,2,0\n1,0,0,3\n2,1,0,0\n"])

@@ -9,6 +9,7 @@ import numpy as np
 
 from sim import plan
 from sim.errors import InputError
+from sim.readers.options import Options
 from sim.scenario import limits
 from sim.scenario.resolve.addresses import Addresses
 from sim.scenario.resolve.properties import Resolver
@@ -71,7 +72,7 @@ def _given(
     file, matrix = None, demands.TrafficMatrix(())
     if model.source != "topology":
         file = model.source
-        matrix = resolver.inputs.read(demands.read_demands, file, **model.file_options())
+        matrix = resolver.inputs.read(_read_demands, file, **model.file_options())
     elif isinstance(topology, str):
         matrix = demands.of_named(topology)
     elif isinstance(topology, TopologyFile):
@@ -103,6 +104,12 @@ def _given(
                 cause, "Add a link, or remove the demand.", file=file, line=lines[source, target]
             )
     return dict(amounts), matrix.unit
+
+
+def _read_demands(path: Path, **options: Any) -> Any:
+    from sim.readers import files
+
+    return files.read(path, Options(format="demands", **options))[1]
 
 
 def _peak_load(amounts: dict[Pair, float], links: tuple[plan.Link, ...], size: int) -> float:

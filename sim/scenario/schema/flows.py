@@ -38,6 +38,9 @@ def router_keys(router: Any) -> Any:
     return {"name": name, **options} if options else router
 
 
+NamedRouter = Annotated[str | RouterModel, forms(f.Name, RouterModel), BeforeValidator(router_keys)]
+
+
 class ProbesModel(Section):
     """How feedback is gathered. A `share` with no `mode` means smart packets."""
 
@@ -49,9 +52,7 @@ class ProbesModel(Section):
 class Routing(Section):
     """The keys that a scenario sets for all flows, and that a flow may set for itself."""
 
-    router: Annotated[str | RouterModel, forms(f.Name, RouterModel), BeforeValidator(router_keys)] | None = (
-        None
-    )
+    router: NamedRouter | None = None
     probes: Annotated[ProbeMode | ProbesModel, forms(ProbeMode, ProbesModel)] | None = None
     max_delay: f.Span | None = Field(None, description="The delay of one link that counts as a full loss.")
     timeout: f.Span | None = Field(None, description="How long feedback may take before it counts as lost.")
@@ -131,6 +132,7 @@ class Matrix(Section):
     top: f.Count | None = Field(None, description="Keep only this many of the largest demands.")
     peak_load: f.PeakLoad | None = Field(None, description="Of the busiest link, on shortest routes.")
     column: f.Name | None = None
+    sheet: f.Name | None = None
     unit: f.RateUnit | None = Field(None, description="Of a file's bare numbers.")
 
 
@@ -154,9 +156,8 @@ class DemandsModel(FlowSettings, TextOptions, Matrix):
 
     def file_options(self) -> dict[str, Any]:
         """The keys that settle what a file leaves open, where they are set."""
-        return {
-            key: value for key, value in self if value and key in ("column", "unit", "encoding", "decimal")
-        }
+        keys = "column", "sheet", "unit", *TextOptions.model_fields
+        return {key: value for key, value in self if value and key in keys}
 
     @model_validator(mode="after")
     def _suits_source(self) -> Self:
