@@ -24,7 +24,7 @@ from sim.scenario.inputs import Inputs
 from sim.scenario.resolve import topologies
 from sim.scenario.schema.scenario import Setting
 from sim.scenario.syntax import yaml_text
-from sim.scenario.syntax.tree import Items, ScenarioError, Table, from_python, under
+from sim.scenario.syntax.tree import Items, ScenarioError, Table, from_python, some, under
 
 _YAML_KEY = re.compile(r"^(flows|topology|link_defaults|duration|links|router)\s*:", re.MULTILINE)
 _OBJECT = re.compile(r"\s*+(?:(?:#|//|```).*+\s*+)*+\{")
@@ -113,8 +113,8 @@ def require_ends(tree: Table, folder: str | None, inputs: Inputs) -> None:
                 tree["flows"] = Items(own + flows[1:])
                 return
         names = [site.name for site in topology.nodes] or list(getattr(form, "nodes", ()))
-        some = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
-        raise InputError("a topology needs the two ends of a flow", f"Give --from and --to, among {some}.")
+        cure = f"Give --from and --to, among {some(names, 12)}."
+        raise InputError("a topology needs the two ends of a flow", cure)
 
 
 def in_flags(error: InputError, name: str | None) -> InputError:

@@ -11,7 +11,7 @@ from sim.scenario import limits
 from sim.scenario.resolve.addresses import Addresses
 from sim.scenario.schema.flows import Bursts, FlowModel, LinkStateOptions, ProbesModel, RouterModel, Routing
 from sim.scenario.schema.scenario import ScenarioModel
-from sim.scenario.syntax.tree import ScenarioError, suggestion, under
+from sim.scenario.syntax.tree import ScenarioError, some, suggestion, under
 
 _SLOWEST = 1e-9
 
@@ -114,9 +114,8 @@ def router_options(name: str, written: Mapping[str, Any]) -> dict[str, Any]:
 def _check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
     for number, ((source, target), joined) in enumerate(zip(pairs, addresses.joined(pairs), strict=True)):
         if not joined:
-            others = list(addresses.reachable(source))[1:]
-            some = ", ".join(others[:10]) + (f" and {len(others) - 10} more" if len(others) > 10 else "")
-            cure = f"Add a link, or pick other ends: {source} reaches {some or 'no other node'}."
+            others = some(list(addresses.reachable(source))[1:], 10)
+            cure = f"Add a link, or pick other ends: {source} reaches {others or 'no other node'}."
             raise ScenarioError(f"there is no path from {source!r} to {target!r}", cure, ("flows", number))
 
 

@@ -95,8 +95,12 @@ def suggestion(word: str, known: list[str], plural: str) -> str:
     near = nearest(word[:100], known[:20_000])
     if near is not None:
         return f"Did you mean {near!r}?"
-    more = f" and {len(known) - 20} more" if len(known) > 20 else ""
-    return f"The {plural} are {', '.join(known[:20])}{more}." if known else f"There are no {plural}."
+    return f"The {plural} are {some(known, 20)}." if known else f"There are no {plural}."
+
+
+def some(names: list[str], most: int) -> str:
+    """The first of `names`, and a count of the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def too_deep(**place: Any) -> InputError:
