@@ -44,7 +44,7 @@ class Server(uvicorn.Server):
 def serve(settings: Settings, host: str, port: int) -> None:
     """Return after SIGINT or SIGTERM. What keeps the service from starting raises InputError."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
+    with listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
         asyncio.run(_serve(settings, listener))
 
 
@@ -68,7 +68,8 @@ async def _serve(settings: Settings, listener: socket.socket) -> None:
         await server.serve([listener])
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
+    """A socket for `Server.serve`. Raises InputError."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.runs.models import LIVE, ControllerPlace, RunState, Status
-from api.service.runs.pool import Pool, WorkerLost
+from api.service.runs.pool import Pool, Worker, WorkerLost
 from api.service.runs.run import Run
 from api.service.runs.upgrade import upgraded
 from api.service.store import Store
@@ -90,6 +90,17 @@ class Runs:
         self.held[state.id], self._queue[run] = run, prepared.package
         self.start_queued()
         return run
+
+    async def adopt(self, name: str, views: Views, worker: Worker) -> asyncio.Task[None]:
+        """Show a run that a `worker` from outside the pool does in real time. The task ends with the run."""
+        state = RunState(new_id(), name, "running", timestamp(), 1.0, "local", 0.0, None)
+        run = self.held[state.id] = Run(state, views, self._store)
+        await run.save()
+
+        async def follow() -> None:
+            await self._end(run, await run.drive(worker, Start(b"", 1.0, False), lambda: None))
+
+        return self.spawn(follow())
 
     async def preview(self, source: str) -> Views:
         """The views of an example at time zero. Nothing is stored or started."""

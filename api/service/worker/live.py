@@ -16,7 +16,6 @@ from api.service.worker.record import Record
 from api.service.worker.views import Viewer
 from router.control.setup import Setup
 from sim.emulation import Emulation
-from sim.errors import InputError
 from sim.network.control import Control, local_control
 from sim.network.stepping import Stepper
 
@@ -113,19 +112,7 @@ class LiveRun:
             self._pacer = Pacer(now, command.speed, command.paused)
             self._publish(self._viewer.read())
             return None
-        if command.key in self._record.applied:
-            return self._record.applied[command.key]
-        try:
-            changes, event = self._record.add_event(command.document, now)
-        except InputError as error:
-            return Refusal.of(error, "invalid_event")
-        except Refusal as refusal:
-            return refusal
-        for change in changes:
-            self._emulation.apply(change)
-        if command.key:
-            self._record.applied[command.key] = event
-        return event
+        return self._record.apply(command, self._emulation)
 
     def _stop(self, status: Status, error: str | None) -> None:
         if not self._sending():

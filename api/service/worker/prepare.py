@@ -46,11 +46,12 @@ def prepare(request: Prepare, limits: Limits) -> Prepared:
             views = Viewer(Emulation(plan)).read()
     except InputError as error:
         raise Refusal.of(error, "invalid_scenario") from None
-    views |= Record(scenario, limits).views() | {"topology": as_json(_topology(plan))}
+    views |= Record(scenario, limits).views() | {"topology": as_json(topology(plan))}
     return Prepared(pickle.dumps(scenario), plan.duration, views)
 
 
-def _topology(plan: Plan) -> RunTopology:
+def topology(plan: Plan) -> RunTopology:
+    """The network, laid out for drawing."""
     places = positions(plan.nodes, [(link.tail, link.head) for link in plan.links], plan.geographic)
     return RunTopology(
         plan.geographic,

@@ -7,9 +7,11 @@ from api.service.limits import Limits
 from api.service.refusal import Refusal
 from api.service.runs.models import LinkEvent
 from api.service.worker.initial_delay import INITIAL, restoring
-from api.service.worker.messages import Views
+from api.service.worker.messages import Apply, Views
 from api.service.worker.size import check_size
 from api.service.worker.views import as_json
+from sim.emulation import Emulation
+from sim.errors import InputError
 from sim.plan import Change
 from sim.scenario import EventModel, Scenario, resolve_event
 from sim.scenario.sources import from_text
@@ -30,6 +32,22 @@ class Record:
         """The live events that came with a key, as they were answered."""
         pairs = zip(self._plan.changes, written, strict=True)
         self.events = [LinkEvent(change.at, list(change.links), event["set"]) for change, event in pairs]
+
+    def apply(self, command: Apply, emulation: Emulation) -> dict[str, Any] | Refusal:
+        """Apply a client's event once for each key, and give the answer to it."""
+        if command.key in self.applied:
+            return self.applied[command.key]
+        try:
+            changes, event = self.add_event(command.document, emulation.env.now)
+        except InputError as error:
+            return Refusal.of(error, "invalid_event")
+        except Refusal as refusal:
+            return refusal
+        for change in changes:
+            emulation.apply(change)
+        if command.key:
+            self.applied[command.key] = event
+        return event
 
     def add_event(self, text: bytes, now: float) -> tuple[list[Change], dict[str, Any]]:
         """The changes that a client's event makes, and the event with its time.
