@@ -44,8 +44,8 @@ class Emulation:
         self._links = Links(plan, self.env, self._plane.links)
         self._changes = LinkChanges(plan, self.env, self._links)
         self._announcements = Announcements(plan, self.env, self._links)
-        self._assumptions = [*plan.assumptions, *tuning_notes((f.router, f.options) for f in plan.flows)]
-        self._controls = sharing(controls, self._assumptions) if plan.learning == "shared" else controls
+        self.assumptions = [*plan.assumptions, *tuning_notes((f.router, f.options) for f in plan.flows)]
+        self._controls = sharing(controls, self.assumptions) if plan.learning == "shared" else controls
         self._stopped_at = math.inf
         self._opposite = opposite_links(plan)
         self._senders: list[Sender] = []
@@ -136,7 +136,7 @@ class Emulation:
             complete=self.finished and self.time >= (self.plan.duration or 0.0),
             packet_hops=int(self._plane.links["packets"].sum()),
             flows=flows,
-            assumptions=list(self._assumptions),
+            assumptions=list(self.assumptions),
             busiest_links=measures.busiest_links(self.plan, self._plane.links, self.time),
         )
 
@@ -202,7 +202,7 @@ class Emulation:
         self._announcements.subscribe(flow, sender.announce)
         sender.start()
         if not sender.routes.shortest_back and (sender.mode != "never" or flow.tcp):
-            self._assumptions.append(
+            self.assumptions.append(
                 f"No path leads back from {flow.target} to {flow.source}, so the acks of flow {flow.name} "
                 "return outside the network, taking as long as their packets did."
             )

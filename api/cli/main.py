@@ -9,7 +9,18 @@ import typer
 from api.cli import terminal
 from sim.errors import InputError
 
-COMMANDS = ("run", "compare", "game", "inspect", "serve", "controller", "examples", "routers", "schema")
+COMMANDS = (
+    "run",
+    "exec",
+    "compare",
+    "game",
+    "inspect",
+    "serve",
+    "controller",
+    "examples",
+    "routers",
+    "schema",
+)
 
 app = typer.Typer(
     help="Emulate a packet network and let bandit algorithms learn its fastest routes.",

@@ -15,7 +15,6 @@ from sim.errors import InputError
 
 if TYPE_CHECKING:
     from sim.emulation import Emulation
-    from sim.scenario import Scenario
 
 INTERRUPTED = 130
 MOST_FLOWS_IN_DETAIL = 100
@@ -41,7 +40,7 @@ def command(
     """Run a scenario and sum up what its routers achieved. Ctrl-C keeps what was measured."""
     from sim.results import folder
 
-    with _users_code():
+    with users_code():
         scenario = options.load_scenario(
             source,
             router=router,
@@ -64,7 +63,7 @@ def command(
         terminal.say(f"assumed: {assumption}", style="dim")
     title = Path(source).name if Path(source).is_file() else source
     with _interruptions() as interruptions:
-        with _users_code():
+        with users_code():
             _run(emulation, title, interruptions)
             summary = emulation.summary()
         try:
@@ -76,14 +75,14 @@ def command(
                 terminal.out.print(summary_text(title, summary, emulation.routes, plan))
         finally:  # a closed pipe must not cost the saved results
             if out:
-                with _users_code():
-                    _save(out, force, title, scenario, emulation)
+                with users_code():
+                    save(out, force, title, scenario.files(), emulation)
     if not summary.complete:
         raise typer.Exit(INTERRUPTED)
 
 
 @contextmanager
-def _users_code() -> Iterator[None]:
+def users_code() -> Iterator[None]:
     """What a user's router prints goes to standard error, and a bug in it ends the run with its place."""
     try:
         with redirect_stdout(sys.stderr):
@@ -133,7 +132,8 @@ def _run(emulation: "Emulation", title: str, interruptions: list[int]) -> None:
         terminal.say(f"Stopped at {emulation.time:,.6g} s.", style="yellow")
 
 
-def _save(out: Path, force: bool, title: str, scenario: "Scenario", emulation: "Emulation") -> None:
+def save(out: Path, force: bool, title: str, given: dict[str, bytes], emulation: "Emulation") -> None:
+    """Write a run's folder: the `given` files, its time series, its report and its summary."""
     from api.report.run import run_report
     from sim.compare.timeline import PACKETS_AN_INTERVAL
     from sim.results import folder
@@ -141,7 +141,7 @@ def _save(out: Path, force: bool, title: str, scenario: "Scenario", emulation: "
 
     summary = emulation.summary()
     series = emulation.timeseries(PACKETS_AN_INTERVAL if len(summary.flows) > MOST_FLOWS_IN_DETAIL else 0)
-    files: dict[str, str | bytes] = {**scenario.files(), "timeseries.csv": timeseries_csv(series)}
+    files: dict[str, str | bytes] = {**given, "timeseries.csv": timeseries_csv(series)}
     try:
         files["report.html"] = run_report(title, emulation)
     finally:  # nor must a report that cannot be drawn

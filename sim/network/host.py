@@ -51,19 +51,21 @@ class HostSender(Sender):
         if self.mode == "smart":
             self._await_tick(self.flow.start)
 
-    def send(self, size: int, tag: int, hops: int | None = None) -> None:
-        """Send `size` bytes now. `tag` is zero or more. With `hops`, from 1 up, it crosses no more links."""
+    def send(self, size: int, tag: int, hops: int | None = None) -> int:
+        """Send `size` bytes now, over at most `hops` links, and give their number. `tag` is zero or more."""
         self._clock.run_changes(SERIES)
         route, kind, ticket, self._last_sent = self.route, DATA, NONE, self._clock._now
+        if self._asks and (hops is None or hops >= len(route)):
+            route, ticket = self.route_data()
         if hops is not None and hops < len(route):
             route = self._prefix = route[:hops]
-            kind, self._stops_short[tag] = HOP_LIMITED, str(self.routes.graph.links[route[-1]][1])
-        elif self._asks:
-            route, ticket = self.route_data()
-        else:
+            kind, ticket = HOP_LIMITED, NONE
+            self._stops_short[tag] = str(self.routes.graph.links[route[-1]][1])
+        elif not self._asks:
             self._count(route, 1)
         self._plane.send(self.index, route, kind, self._numbered, size, ticket, tag)
         self._numbered += 1
+        return len(route)
 
     def host_packet_ended(self, tag: int, arrived: bool) -> None:
         node = self._stops_short.pop(tag, self.flow.target)

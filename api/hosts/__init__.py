@@ -1,0 +1,1 @@
+"""Real programs as hosts of an emulated network, for `banditroute exec`."""

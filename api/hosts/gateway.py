@@ -1,0 +1,142 @@
+"""Carries real packets across an emulation, and answers for the nodes that run no program."""
+
+import contextlib
+import itertools
+import logging
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from api.hosts import ip
+from api.hosts.lateness import Lateness
+from api.hosts.names import Directory
+from api.hosts.namespaces import QUEUE
+from api.hosts.pcap import Capture
+from sim.emulation import Emulation
+from sim.errors import InputError
+from sim.network.host import PROBE_FLOOR, HostSender
+from sim.plan import Flow, Plan
+
+BATCH = 64
+"""The packets that enter the network at one instant. More would overflow queues as no real sender does."""
+LONGEST_PACKET, MTU = 65535, 1500
+log = logging.getLogger("banditroute")
+
+
+class Gateway:
+    """`devices` are the hosts' TUN devices by node. The `capture` is taken at the node `captured`."""
+
+    def __init__(
+        self,
+        emulation: Emulation,
+        flow_between: Callable[[str, str], Flow],
+        directory: Directory,
+        devices: Mapping[str, int],
+        capture: Capture | None = None,
+        captured: str = "",
+    ) -> None:
+        self.lateness = Lateness()
+        self.waiting: deque[tuple[str, bytes, float]] = deque()
+        """What was read and not yet sent: its node, its bytes, and since when it has waited."""
+        self.under_way: dict[int, tuple[bytes, int, float]] = {}
+        """By tag: the bytes, the links that they will cross, and how late they set out."""
+        self._emulation, self._flow_between, self._devices = emulation, flow_between, devices
+        self._capture, self._captured = capture, captured
+        self._addresses = {node: address.packed for node, address in directory.addresses.items()}
+        self._nodes = {address: node for node, address in self._addresses.items()}
+        self._senders: dict[tuple[str, str], HostSender | None] = {}
+        self._tags = itertools.count()
+
+    def read(self, node: str, since: float) -> None:
+        """Take what the host at `node` has sent, perhaps as long ago as the time `since`."""
+        device, waiting = self._devices[node], self.waiting
+        with contextlib.suppress(BlockingIOError):
+            for _ in range(QUEUE - len(waiting)):
+                if ip.is_unicast(packet := os.read(device, LONGEST_PACKET)):
+                    waiting.append((node, packet, since))
+
+    def send_waiting(self, now: float) -> None:
+        """Put a batch on the network. `now` is the wall clock, in the emulation's seconds."""
+        for _ in range(min(BATCH, len(self.waiting))):
+            node, packet, since = self.waiting.popleft()
+            if self._capture and (
+                node == self._captured or self._nodes.get(packet[ip.DESTINATION]) != self._captured
+            ):
+                self._capture.add(packet, time.time())
+            self._send(node, packet, now - since)
+
+    def deliver(self, clock: Callable[[], float]) -> None:
+        """Hand over, or answer, the packets that have arrived."""
+        for due, tag, node in self._emulation.arrivals():
+            packet, links, late = self.under_way.pop(tag)
+            if node is None:
+                continue
+            late = max(late, clock() - due)
+            if links > 1:
+                packet = ip.aged(packet, links - 1)
+            if packet[ip.DESTINATION] == self._addresses[node]:
+                self._receive(node, packet, late)
+            else:
+                self._send(node, ip.error(packet, self._addresses[node], ip.TIME_EXCEEDED), late)
+        if self._capture:
+            self._capture.flush()
+
+    def notes(self) -> list[str]:
+        """What the summary should say of the probes that thin flows were given."""
+        reports = [sender.report() for sender in self._senders.values() if sender]
+        granted = [report["floor_probes"] for report in reports if "floor_probes" in report]
+        said = f"A real flow in use may send at least {PROBE_FLOOR:g} probes a second, however thin it is."
+        return [f"{said} That allowed {sum(granted):,} beyond the flows' shares."] if granted else []
+
+    def _send(self, node: str, packet: bytes | None, late: float) -> None:
+        if packet is None:
+            return
+        target = self._nodes.get(packet[ip.DESTINATION])
+        if target == node:
+            self._receive(node, packet, late)
+        elif target is not None and (
+            sender := self._senders.get((node, target)) or self._connect(node, target, packet)
+        ):
+            tag = next(self._tags)
+            self.under_way[tag] = packet, sender.send(len(packet), tag, packet[ip.TTL] or 1), late
+        else:
+            kind = ip.HOST_UNREACHABLE if target is None else ip.NET_UNREACHABLE
+            self._send(node, ip.error(packet, self._addresses[node], kind), late)
+
+    def _receive(self, node: str, packet: bytes, late: float) -> None:
+        if node not in self._devices:
+            self._send(node, ip.answer(packet), late)
+            return
+        try:
+            os.write(self._devices[node], packet)
+        except OSError:  # its command has taken the device down
+            return
+        self.lateness.add(late)
+        if self._capture and node == self._captured:
+            self._capture.add(packet, time.time())
+
+    def _connect(self, source: str, target: str, first: bytes) -> HostSender | None:
+        """Only the first packet asks. A TCP connection's is small, but its router must plan for full ones."""
+        if (source, target) not in self._senders:
+            flow, taken = self._flow_between(source, target), {f.name for f in self._emulation.plan.flows}
+            names = (f"{flow.name}-{n}" if n > 1 else flow.name for n in itertools.count(1))
+            size = MTU if first[ip.PROTOCOL] == ip.TCP else len(first)
+            flow = replace(flow, name=next(name for name in names if name not in taken), size=size)
+            try:
+                self._senders[source, target] = self._emulation.connect(flow)
+            except InputError as error:
+                self._senders[source, target] = None
+                log.warning("warning: %s", error)
+        return self._senders[source, target]
+
+
+def warm_up(plan: Plan, flow_between: Callable[[str, str], Flow], node: str) -> None:
+    """Load the router and the compiled code before the clock starts. A wrong option is refused now."""
+    for link in [link for link in plan.links if link.tail == node][:1]:
+        emulation = Emulation(replace(plan, flows=(), changes=(), jammer=None))
+        sender = emulation.connect(flow_between(node, link.head))
+        for tag in range(20):
+            sender.send(MTU, tag)
+            emulation.advance(tag / 20)
