@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve install test lint bench clean
+.PHONY: demo serve install test image-test lint bench clean
 
 demo: install
 	$(BIN)/banditroute run geant-outage
@@ -15,6 +15,9 @@ install: .venv/.with-base
 
 test: .venv/.with-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+image-test: .venv/.with-test
+	$(BIN)/python -m tests.image $(ARGS)
 
 lint: .venv/.with-lint .venv/.with-test
 	$(BIN)/ruff check .
