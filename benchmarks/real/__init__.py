@@ -1,0 +1,1 @@
+"""Real programs through `banditroute exec`. These go by the wall clock, so they need a quiet machine."""
