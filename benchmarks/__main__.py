@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-SPEED = ("speed", "scale", "startup", "rounds", "reading", "sweeps", "service")
+SPEED = ("speed", "tcp", "scale", "startup", "rounds", "reading", "sweeps", "service")
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from river.bandit import Exp3
 
-from benchmarks.targets import Row, at_least, at_most, show
+from benchmarks.targets import Row, at_least, at_most, medians, show
 from router import make_router
 from router.base import TuningWarning
 from router.registry import BUILT_IN
@@ -39,15 +39,14 @@ def river(paths: int, rounds: int) -> float:
     return (time.process_time() - began) / rounds
 
 
-def best_of(*work: Callable[[], float]) -> list[float]:
-    """Measure each in turn, several times over, and keep the best of each, in microseconds."""
-    rounds = [[measure() for measure in work] for _ in range(REPEATS)]
-    return [1e6 * min(times) for times in zip(*rounds, strict=True)]
+def microseconds(*work: Callable[[], float]) -> list[float]:
+    """The median of each."""
+    return [1e6 * seconds for seconds in medians(dict(enumerate(work)), REPEATS).values()]
 
 
 def scaling(small: GameGraph, large: GameGraph, rounds: int) -> Row:
     """`edge-bandit` on two boards, of which the second has ten times the edges."""
-    few, many = best_of(*(partial(ours, "edge-bandit", network, rounds) for network in (small, large)))
+    few, many = microseconds(*(partial(ours, "edge-bandit", network, rounds) for network in (small, large)))
     work = f"{small.name} to {large.name}: {len(small.graph.links):,} to {len(large.graph.links):,} edges"
     return at_most(work, f"{few:.1f} to {many:.1f} us", many / few, 12)
 
@@ -55,7 +54,7 @@ def scaling(small: GameGraph, large: GameGraph, rounds: int) -> Row:
 def beside_river(stages: int, target: float) -> Row:
     """`edge-bandit` on a ladder, and Exp3 on as many arms as that has paths."""
     paths = 2**stages
-    mine, theirs = best_of(
+    mine, theirs = microseconds(
         partial(ours, "edge-bandit", GameGraph.ladder(stages), 10_000),
         partial(river, paths, 320_000 // paths),
     )
@@ -78,7 +77,7 @@ def main() -> None:
     ]
     show("A round of edge-bandit", rows)
     names = [name for name, listing in BUILT_IN.items() if listing.path.startswith("router.paper.")]
-    times = best_of(*(partial(ours, name, ladder(5), 10_000, 10_000) for name in names))
+    times = microseconds(*(partial(ours, name, ladder(5), 10_000, 10_000) for name in names))
     show("A round on the 5-stage ladder", (Row(n, f"{t:.0f} us") for n, t in zip(names, times, strict=True)))
 
 

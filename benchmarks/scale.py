@@ -1,20 +1,26 @@
 """How time and memory grow with duration, flows and links. Each run has a fresh process."""
 
-import multiprocessing
+import json
 import os
 import random
-import resource
+import subprocess
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import sim
-from benchmarks.targets import Row, at_least, at_most, show
+from benchmarks.peers import first_release
+from benchmarks.targets import Row, at_least, at_most, medians, show
 from sim.readers import random_graph, read_topology
 
 REPEATS = 3
+MATRIX = {
+    "duration": "10s",
+    "topology": "sndlib/germany50",
+    "link_defaults": {"bandwidth": "100Mbps"},
+    "demands": {"source": "topology", "peak_load": "90%"},
+    "probes": {"share": "5%"},
+}
 
 
 class Cost(NamedTuple):
@@ -59,25 +65,23 @@ def scenario(network: Network, flows: int, duration: float) -> dict[str, Any]:
     }
 
 
-def _measure(work: dict[str, Any]) -> Cost:
-    sim.run("geant-outage", settings={"duration": "1s", "events": []})
-    began = time.process_time()
-    sim.run(work)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Cost(time.process_time() - began, peak / (1e6 if sys.platform == "darwin" else 1e3))
-
-
-def cost(work: dict[str, Any]) -> Cost:
-    """The cheaper of a few runs."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        return min(pool.map(_measure, [work] * REPEATS))
+def cost(work: dict[str, Any], source: Path = first_release.ROOT) -> Cost:
+    """One run, by the packages in `source`."""
+    command = [sys.executable, "-P", Path(__file__).with_name("one_run.py")]
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    printed = subprocess.check_output(command, input=json.dumps(work), env=environment, text=True)
+    return Cost(*map(float, printed.split()))
 
 
 def main() -> None:
     """Measure every row."""
     kdl = backbone()
-    base, long, few = (cost(scenario(kdl, *size)) for size in ((100, 10), (100, 100), (10, 10)))
-    small, large, huge = (cost(scenario(generated(nodes, 4), 10, 10)) for nodes in (300, 3000, 10_000))
+    works = [scenario(kdl, *size) for size in ((100, 100), (100, 10), (10, 10))]
+    works += [scenario(generated(nodes, 4), 10, 10) for nodes in (300, 3000, 10_000)]
+    runs = [partial(cost, work) for work in (*works, MATRIX)]
+    with first_release.unpacked() as source:
+        runs += [partial(cost, works[0], source)] if source else []
+        long, base, few, small, large, huge, matrix, *first = medians(dict(enumerate(runs)), REPEATS).values()
 
     def grown(work: str, before: float, after: float, unit: str, target: float) -> Row:
         return at_most(work, f"{before:.3g} to {after:.3g} {unit}", after / before, target)
@@ -87,12 +91,19 @@ def main() -> None:
         at_least(
             f"{kdl.name} ({len(kdl.nodes)} nodes), 100 flows, against real time", speed, 100 / long.seconds, 1
         ),
+        *(at_least("against the first release", f"{old:.1f} s", old / long.seconds, 3) for old, _ in first),
         at_most("its memory, against 1 GB", f"{long.megabytes:.0f} MB", long.megabytes / 1000, 1),
         grown("ten times the duration: time", base.seconds, long.seconds, "s", 11),
         grown("ten times the duration: memory", base.megabytes, long.megabytes, "MB", 1.2),
         grown("ten times the flows (10 to 100)", few.seconds, base.seconds, "s", 15),
         grown("ten times the links (600 to 6,000)", small.seconds, large.seconds, "s", 15),
         Row("10,000 nodes, 10 flows, 10 s", f"{huge.seconds:.1f} s, {huge.megabytes:.0f} MB"),
+        at_most(
+            "germany50, all 662 demands, 10 s, against 1 GB",
+            f"{matrix.seconds:.1f} s, {matrix.megabytes:.0f} MB",
+            matrix.megabytes / 1000,
+            1,
+        ),
     ]
     show("Scale", rows)
 

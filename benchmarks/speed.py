@@ -8,9 +8,10 @@ from typing import Any
 import sim
 from benchmarks import chain
 from benchmarks.peers import bare_loop, ns3, nspy
-from benchmarks.targets import Row, at_least, show
+from benchmarks.targets import Row, at_least, medians, show
 
-REPEATS = 3
+REPEATS = 7
+TARGETS = {"static": 180, "adaptive": 50, "edge-bandit": 10}
 
 
 def ours(duration: float, **more: Any) -> chain.Speed:
@@ -24,39 +25,24 @@ def ours(duration: float, **more: Any) -> chain.Speed:
 
 
 def main() -> None:
-    """Measure each in turn, several times over, and keep the best of each."""
+    """Print the table."""
     work: dict[str, Callable[[], chain.Speed]] = {
         "ns.py": partial(nspy.chain, 3.0),
-        "bare": partial(bare_loop.chain, 120.0),
+        "a bare numba loop": partial(bare_loop.chain, 120.0),
         "static": partial(ours, 120.0, router="static"),
-        "adaptive": partial(ours, 30.0, router="adaptive", probes={"share": "5%"}),
-        "edge-bandit": partial(ours, 3.0, router="edge-bandit", probes="inband"),
+        "adaptive, 5% probes": partial(ours, 60.0, router="adaptive", probes={"share": "5%"}),
+        "edge-bandit, every packet acknowledged": partial(ours, 10.0, router="edge-bandit", probes="inband"),
     }
-    rounds = [{name: measure() for name, measure in work.items()} for _ in range(REPEATS)]
-    best = {name: max(speeds[name] for speeds in rounds) for name in work}
-
-    def rate(speed: chain.Speed) -> str:
-        return f"{speed.hops:,.0f} hops/s, mean {speed.mean_ms:.4f} ms"
-
-    rows = [Row("ns.py", rate(best["ns.py"]))]
-    for name, label, target in (
-        ("static", "static", 100),
-        ("adaptive", "adaptive, 5% probes", 15),
-        ("edge-bandit", "edge-bandit, every packet acknowledged", 2),
-    ):
-        rows.append(
-            at_least(
-                f"{label}, against ns.py", rate(best[name]), best[name].hops / best["ns.py"].hops, target
-            )
-        )
-    rows.append(
-        Row("static, against a bare numba loop", rate(best["bare"]), best["static"].hops / best["bare"].hops)
-    )
-    if peer := ns3.chain(20.0):
-        rows.append(at_least("static, against ns-3", rate(peer), best["static"].hops / peer.hops, 30))
-    else:
-        rows.append(Row("ns-3", "not measured: needs g++ and libns3-dev"))
-    show("The chain", rows)
+    with ns3.built("chain") as program:
+        speeds = medians(work | ({"ns-3": partial(ns3.chain, program, 10.0)} if program else {}), REPEATS)
+    rows = []
+    for name, (hops, mean_ms) in speeds.items():
+        row = name, f"{hops:,.0f} hops/s, mean {mean_ms:.4f} ms", hops / speeds["ns.py"].hops
+        target = TARGETS.get(name.partition(",")[0])
+        rows.append(at_least(*row, target) if target else Row(*row))
+    if program:
+        rows.append(at_least("static, against ns-3", "", speeds["static"].hops / speeds["ns-3"].hops, 30))
+    show("The chain, against ns.py", rows if program else [*rows, Row("ns-3", ns3.MISSING)])
 
 
 if __name__ == "__main__":

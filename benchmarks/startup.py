@@ -3,8 +3,9 @@
 import resource
 import subprocess
 import sys
+from functools import partial
 
-from benchmarks.targets import Row, at_most, show
+from benchmarks.targets import Row, at_most, medians, show
 
 REPEATS = 7
 COMMANDS = {
@@ -24,13 +25,12 @@ def seconds(arguments: list[str]) -> float:
 
 
 def main() -> None:
-    """The best of several, so that every cache is warm."""
-    rounds = [{name: seconds(arguments) for name, arguments in COMMANDS.items()} for _ in range(REPEATS)]
-    best = {name: min(times[name] for times in rounds) for name in COMMANDS}
+    """Print the table."""
+    spent = medians({name: partial(seconds, arguments) for name, arguments in COMMANDS.items()}, REPEATS)
     rows = [
-        Row("a bare cached numba call", f"{best['bare']:.2f} s"),
-        at_most("one second of geant-outage", f"{best['run']:.2f} s", best["run"] / best["bare"], 2),
-        *(Row(name, f"{best[name]:.2f} s", best[name] / best["bare"]) for name in ("--help", "inspect")),
+        Row("a bare cached numba call", f"{spent['bare']:.2f} s"),
+        at_most("one second of geant-outage", f"{spent['run']:.2f} s", spent["run"] / spent["bare"], 2),
+        *(Row(name, f"{spent[name]:.2f} s", spent[name] / spent["bare"]) for name in ("--help", "inspect")),
     ]
     show("Start-up", rows)
 

@@ -3,14 +3,15 @@
 import subprocess
 import sys
 import time
+from functools import partial
 
 from loky import cpu_count
 
-from benchmarks.targets import Row, at_least, show
+from benchmarks.targets import Row, at_least, medians, show
 
 COMPARISON = ["geant-outage", "--routers", "static,label-efficient,adaptive", "--json"]
 SEEDS = 20
-REPEATS = 4
+REPEATS = 5
 
 
 def timed(seeds: int, workers: int) -> tuple[float, bytes]:
@@ -24,14 +25,14 @@ def timed(seeds: int, workers: int) -> tuple[float, bytes]:
 
 
 def main() -> None:
-    """Start-up is included, after one small comparison has warmed the caches. The best time counts."""
+    """Start-up is included, after one small comparison has warmed the caches."""
     if cpu_count() < 2:
         show("Sweeps", [Row("two workers", "not measured: this machine has one core")])
         return
     timed(1, 1)
-    runs = [(workers, *timed(SEEDS, workers)) for _ in range(REPEATS) for workers in (1, 2)]
-    one, two = (min(seconds for used, seconds, _ in runs if used == workers) for workers in (1, 2))
-    if len({printed for _, _, printed in runs}) > 1:
+    runs = medians({workers: partial(timed, SEEDS, workers) for workers in (1, 2)}, REPEATS)
+    (one, printed), (two, printed_by_two) = runs.values()
+    if printed != printed_by_two:
         raise SystemExit("one worker and two gave different results")
     work = f"3 routers, {SEEDS} seeds of geant-outage"
     show(

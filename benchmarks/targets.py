@@ -1,7 +1,10 @@
 """Measured ratios beside their targets, as a Markdown table."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+Key = TypeVar("Key")
+Result = TypeVar("Result", bound=Any)
 
 
 class Row(NamedTuple):
@@ -11,6 +14,12 @@ class Row(NamedTuple):
     measured: str
     ratio: float | None = None
     target: str = ""
+
+
+def medians(work: Mapping[Key, Callable[[], Result]], repeats: int) -> dict[Key, Result]:
+    """Measure each in turn, an odd number of times over, and keep the middle result of each."""
+    rounds = [{name: measure() for name, measure in work.items()} for _ in range(repeats)]
+    return {name: sorted(results[name] for results in rounds)[repeats // 2] for name in work}
 
 
 def at_least(work: str, measured: str, ratio: float, target: float) -> Row:
