@@ -90,7 +90,7 @@ class Announcements:
         """The delay to `source` from the nearer end of `link`; or from `source`, where links are one-way."""
         graph, latency = self._links.graph, self._links.latency
         costs = latency + DETOUR * (self._links.records["up"] == 0)
-        ways = [graph.shortest_path(costs, end, source) for end in graph.links[link]]
-        found = [list(way) for way in ways if way is not None]
+        routes = [graph.shortest_path(costs, end, source) for end in graph.links[link]]
+        found = [list(route) for route in routes if route is not None]
         found = found or [list(graph.shortest_path(costs, source, graph.links[link][0]) or ())]
-        return float(latency[min(found, key=lambda way: costs[way].sum())].sum())
+        return float(latency[min(found, key=lambda route: costs[route].sum())].sum())
