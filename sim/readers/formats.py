@@ -81,7 +81,8 @@ def _unknown(preview: Preview) -> InputError:
     graphs, tools, tables = (", ".join(form.title for form in kind) for kind in (GRAPHS, TOOLS, TABLES))
     cure = (
         f"What is read: {graphs}; the output of {tools}; and tables, as text, Markdown or a workbook, of "
-        f"{tables}. For a table with other headings, rename them, or set `column` to the one of delays."
+        f"{tables}. For a table with other headings, rename them, or set `column` to the one of delays, "
+        "or `unit` if each is a host's delays."
     )
     why = None if json_text.START.match(preview.text) else preview.no_table
     cause = "the format of this file is not known" + (f" (as a table, {why.cause})" if why else "")

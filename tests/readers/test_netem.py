@@ -34,10 +34,23 @@ def test_what_is_not_modelled_is_refused(written, words):
 
 
 @pytest.mark.parametrize(
-    "text", ["a b 40ms 4ms 1gbit\nb c 30ms\n", "from,to,delay\na,b,40ms 4ms\nb,c,30ms\n"]
+    "text",
+    [
+        "a b 40ms 4ms 1gbit\nb c 30ms\n",
+        "a b 40ms 4ms\nb c 30ms 1gbit\n",
+        "a,b,40ms,4ms\nb,c,30ms,\n",
+        "a b delay 40ms 4ms loss 1% rate 10mbit\nb c delay 30ms limit 50\n",
+        "from,to,delay\na,b,40ms 4ms\nb,c,30ms\n",
+    ],
 )
 def test_in_a_list_of_links(save, text):
     assert [e.delay for e in read_topology(save(text)).edges] == [Distribution("uniform", 0.036, 0.044), 0.03]
+
+
+def test_the_other_words_of_netem(save, refusal):
+    (edge,) = read_topology(save("a b delay 40ms 4ms loss 1% rate 10mbit limit 50\n")).edges
+    assert (edge.loss, edge.bandwidth, edge.queue) == (0.01, 1e7, 50)
+    assert "'reorder'" in refusal(read_topology, "a b delay 40ms 4ms reorder 25%\n").cause
 
 
 def test_a_share_after_the_jitter_is_no_loss(refusal):

@@ -28,6 +28,17 @@ TWO = [(2, 0, 2), (2, 1, 30)]
         f'"Time","a","b"\n{T0},1 ms,30 ms\n{T1},3000 \u00b5s,undefined\n',
         f'"Time","cloud-eu","cloud-us"\n{T0},1,30\n{T1},3,\n',
         f"time,192.0.2.1,192.0.2.2\n{T0},1,30\n{T1},3,*\n",
+        f"time,check_id,rtt_ms\n{T0},7,1\n{T1},7,3\n{T0}.5,9,30\n{T1}.5,9,No response\n",
+        f"Zeit;Gegenstelle;Laufzeit (ms)\n{T0};Bonn;1\n{T1};Bonn;3\n{T0}.5;Kobe;30\n{T1}.5;Kobe;ERROR\n",
+        f"time,a_status,a_ms,b_status,b_ms\n{T0},UP,1,UP,30\n{T1},UP,3,DOWN,0\n",
+        f'"Time","a","a loss","b","b loss"\n{T0},1 ms,0%,30 ms,0%\n{T1},3 ms,0%,0 ms,100%\n',
+        f'"Time","rtt_seconds - a","rtt_seconds - b"\n{T0},0.001,0.03\n{T1},0.003,\n',
+        f'"Time","a","b"\n{T0},0.001,0.03\n{T1},0.003,\n',
+        f"time,host,ip,rtt_ms\n{T0},a.org,192.0.2.1,1\n{T0},b.org,192.0.2.9,30\n{T1},a.org,192.0.2.2,3\n"
+        f"{T1},b.org,,\n",
+        "time,host,metric,value\n0,a,rtt_ms,1\n0,a,jitter_ms,9\n0,a,loss_pct,0\n1,a,rtt_ms,3\n"
+        "0,b,rtt_ms,30\n1,b,rtt_ms,\n",
+        " time | host | rtt_ms\n------+------+-------\n0 | a | 1\n0 | b | 30\n1 | a | 3\n1 | b |\n(4 rows)\n",
         "__name__,instance,timestamp,value\nrtt_seconds,a,5,0.001\nrtt_seconds,b,5,0.03\n"
         "rtt_seconds,a,9,0.003\nrtt_seconds,b,9,NaN\n",
     ],
@@ -49,6 +60,12 @@ def test_spellings_of_two_series(save, text):
         ("http_code", "200", "000", "5000"),
         ("error", "", "no route", "7"),
         ("loss_pct", "0", "100", "0"),
+        ("percent_packet_loss", "0", "100", "0"),
+        ("loss", "0.0", "1.0", "0"),
+        ("received", "5", "0", "0"),
+        ("available", "True", "False", "1000"),
+        ("state", "\u2705", "\u274c", "1000"),
+        ("ping_result", "Success", "No route to host", "0"),
     ],
 )
 def test_a_status_marks_a_loss_whatever_the_delay_is(save, heading, good, bad, delay):
@@ -67,11 +84,24 @@ def test_a_status_that_could_mean_either(refusal):
         "index,source,target,rtt_ms\n0,a,b,10\n1,a,b,12\n2,a,b,14\n",
         "icmp_seq,ttl,time\n1,64,10\n2,64,12\n3,64,14\n",
         "time_s,rtt_ms,comment\n0,10,\n1,12,rain\n2,14,reboot\n",
+        "time_s,host,vpn,rtt_ms\n0,a,True,10\n1,a,False,12\n2,a,True,14\n",
+        "time_s,host,ip,rtt_ms\n0,a.org,192.0.2.1,10\n1,a.org,192.0.2.2,12\n2,a.org,192.0.2.1,14\n",
         "time_s,rtt_ms\n0,<20\n1,12\n2,14\n",
     ],
 )
 def test_repeated_rows_are_one_series(save, text):
     assert reading(save(text)) == (3, 0, 12)
+
+
+def test_a_status_of_another_column_marks_nothing(save):
+    text = "time_s,a_status,a_ms,b_status,b_ms\n0,UP,1,UP,30\n1,UP,3,DOWN,0\n"
+    assert reading(save(text), column="a_ms") == (2, 0, 2)
+
+
+def test_a_pair_over_time_is_never_parallel_links(save, refusal):
+    text = "time_s,from,to,reading\n0,a,b,10\n1,a,b,14\n"
+    assert "`column`" in refusal(reading, text).cure
+    assert reading(save(text), column="reading") == {"b": (2, 0, 12)}
 
 
 def test_columns_sampled_at_different_times_lose_nothing(save):

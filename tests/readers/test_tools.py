@@ -42,6 +42,39 @@ TWO_HOSTS = {
     f"Reply from {A}: bytes=32 time=3ms TTL=5\nControl-C\n"
     f"Ping wird ausgeführt für b [{B}] mit 32 Bytes Daten:\n"
     f"Zeitüberschreitung der Anforderung.\nAntwort von {B}: Zeit=30ms\n",
+    "ping, from Linux and Windows": TITLES[0]
+    + reply(A, 1, 1)
+    + reply(A, 2, 3)
+    + f"Pinging b [{B}] with 32 bytes of data:\nReply from {B}: time=30ms\nRequest timed out.\n",
+    "fping -C -Q -s": "[10:00:05]\na : xmt/rcv/%loss = 1/1/0%, min/avg/max = 1/1/1\n"
+    + "a : 1.00 3.00\nb : - 30.0\n"
+    + "       2 targets\n" * 9,
+    "WinMTR": "".join(
+        f"|  WinMTR statistics  |\n| Host - % | Sent |\n|---|---|\n|  gw -  0 | 9 | 9 | 0 | 1 | 5 | 1 |\n"
+        f"|  {host} -  {loss} | 9 | 9 | 0 | {mean} | 50 | 7 |\n"
+        for host, loss, mean in [("a", 0, 1), ("a", 0, 3), ("b", 0, 30), ("b", 100, 0)]
+    ),
+    "mtr -C, with no header": "".join(
+        f"MTR.0.95,{1738569600 + time},OK,{host},1,{hop},0.00,10,0,9,{mean},0,50,1\n"
+        for time, host, hop, mean in [(0, "a", A, 1), (1, "a", A, 3), (0, "b", B, 30), (1, "b", "???", 0)]
+    ),
+    "Test-Connection, by address": "Ping,Address,Latency,Status\n1,a,1,Success\n2,a,3,Success\n"
+    "1,router,0,DestinationHostUnreachable\n2,b,30,Success\n",
+    "Test-Connection, in colour": "\x1b[32mDestination Latency Status\x1b[0m\n----------- ------- ------\n"
+    "a 1 Success\na 3 Success\nb 0 TimedOut\nb 30 Success\n",
+    "Grafana, a row for each value": "Time,__name__,instance,Value\n0,probe_duration_seconds,a,0.001\n"
+    "1,probe_duration_seconds,a,0.003\n0,probe_duration_seconds,b,0.03\n1,probe_duration_seconds,b,5\n"
+    "0,probe_success,b,1\n1,probe_success,b,0\n",
+    "Grafana, scaled": '"Time","rtt_seconds{target=""a""} * 1000","rtt_seconds{target=""b""} * 1000"\n'
+    "0,1,30\n1,3,\n",
+    "VictoriaMetrics": "\n".join(
+        json.dumps({"metric": {"__name__": name, "url": to}, "values": values, "timestamps": [0, 1000]})
+        for name, to, values in [
+            ("rtt_ms", "a", [1, 3]),
+            ("rtt_worst_ms", "a", [8, 9]),
+            ("rtt_ms", "b", [30, -1]),
+        ]
+    ),
     "fping 4": "a : [0], 84 bytes, 1.0 ms (1.0 avg, 0% loss)\nb : [1], 84 bytes, 30 ms (30 avg, 50% loss)\n"
     "a : [1], 84 bytes, 3.0 ms (2.0 avg, 0% loss)\na : duplicate for [1], 84 bytes, 99 ms\n",
     "fping -C -q": "a : 1.00 3.00\nb : - 30.0\n",
@@ -97,6 +130,22 @@ def test_two_hosts(save, form):
     assert reading(path, series="b") == (2, 1, 30)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"x: {reply(A, 1, 1)}y: {reply(A, 1, 30)}x: {reply(A, 2, 3)}",
+        f"PING {A} ({A}) from 10.0.0.2 x: 56(84) bytes of data.\n{reply(A, 1, 1)}{reply(A, 2, 3)}"
+        f"PING {A} ({A}) from 10.1.0.2 y: 56(84) bytes of data.\n{reply(A, 1, 30)}",
+        "hostname,Mtr_Version,Start_Time,Host,Hop,Ip,Avg\n"
+        + "".join(
+            f"{pc},MTR.0.95,{t},{A},1,{A},{ms}\n" for pc, t, ms in [("x", 0, 1), ("y", 0, 30), ("x", 9, 3)]
+        ),
+    ],
+)
+def test_two_sources_of_one_host(save, text):
+    assert reading(save(text)) == {f"x to {A}": (2, 0, 2), f"y to {A}": (1, 0, 30)}
+
+
 def test_a_host_is_also_known_by_its_address(save):
     assert reading(save(TWO_HOSTS["ping, in turn"]), series=B) == (2, 1, 30)
 
@@ -134,6 +183,8 @@ def test_probe_success_marks_the_losses(save):
         (ATLAS.replace('"ping"', '"traceroute"'), "'traceroute'|ping measurement"),
         (ATLAS[:-30], "cut off"),
         (PROMETHEUS.replace("probe_duration_seconds", "node_load1"), "'node_load1'"),
+        (PROMETHEUS.replace("probe_duration_seconds", "rtt_seconds_sum"), "counter|rate"),
+        ("Hop,Ping,Destination,Latency,Status\n1,1,a,1,Success\n2,1,a,30,Success\n", "-Traceroute"),
         ('[{"prb_id": 1, "result": ' + "[" * 10**5, "nesting"),
     ],
     ids=lambda text: text[:20],

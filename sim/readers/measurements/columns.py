@@ -1,11 +1,13 @@
 """Which column of a log holds what: the time, a counter, a status, the two ends, and the delays."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sim.errors import InputError
 from sim.readers.options import Options
 from sim.readers.tables import samples, status, timestamps
 from sim.readers.tables.table import Column, Table
@@ -25,6 +27,8 @@ _TARGET = re.compile(
     r"isp|provider|carrier|wan|gateway|tunnel|interface|iface|"
     r"region|link|path|circuit|domain|url|label|name|(ip(v[46])?)?addr(ess)?|ip)(id|name|ip)?"
 )
+_ADDRESS = re.compile(r"(resolved|reply)?(ip(v[46])?|(ip(v[46])?)?addr(ess)?)")
+_DOMAIN = re.compile(r"[\w.-]+\.[a-z]{2,}", re.I)
 _NO_NODE = re.compile(r"job|proto(col)?|type|units?|method|mode|version|message|note|comment|description")
 
 
@@ -55,7 +59,7 @@ def roles(table: Table, options: Options) -> Roles:
     statuses = [column for column in free if len(table.columns) > 1 and status.is_status(column)]
     counter = next((column for column in free if column not in statuses and _counts(column, table)), None)
     free = [column for column in free if column not in statuses and column is not counter]
-    labels = [column for column in free if _is_label(column)] or _numbered_ends(table, free, options)
+    labels = [column for column in free if is_label(column)] or _numbered_ends(table, free, options)
     delays = chosen or samples.delay_columns([column for column in free if column not in labels])
     if not delays and len(when) == 1 and not options.time_column and _is_duration(when[0], counter):
         when, delays = [], when  # As in ping's own words: seq, ttl and time.
@@ -65,7 +69,10 @@ def roles(table: Table, options: Options) -> Roles:
         found.source, found.target = end_columns(table, when + chosen)
     elif paired and not table.of_kind("from", "to"):
         found.source, found.target = paired
-    _add_keys(found, [c for c in labels if c not in (found.source, found.target)], table, options)
+    resolved = [column for column in labels if _is_resolved(column, labels, found)]
+    _add_keys(found, [c for c in labels if c not in (found.source, found.target, *resolved)], table, options)
+    found.addresses += resolved
+    found.unused += resolved
     numbered = (
         c for c in free[:30] if c not in (*labels, *delays, found.source, found.target) and c.is_whole()
     )
@@ -103,9 +110,9 @@ def _time_columns(table: Table, chosen: list[Column], options: Options) -> list[
         return []
     if table.header_line is not None:
         return [first] if len(table.columns) == 2 and first.name != "1" and rises(first) else []
-    if not _is_label(second):
+    if not is_label(second):
         return [first] if rises(first) and not (first.is_whole() and share_nodes(first, second, 0.5)) else []
-    is_log = second.mostly(HOST.fullmatch) or not first.is_whole() or all(map(_is_label, table.columns[1:3]))
+    is_log = second.mostly(HOST.fullmatch) or not first.is_whole() or all(map(is_label, table.columns[1:3]))
     return [first] if is_log and len(table.columns) > 2 and rises(first, True) else []
 
 
@@ -128,7 +135,8 @@ def _is_named(column: Column) -> bool:
     return bool(column.kind in ("from", "to") or _SOURCE.fullmatch(name) or _TARGET.fullmatch(name))
 
 
-def _is_label(column: Column) -> bool:
+def is_label(column: Column) -> bool:
+    """Whether a column holds names, and no figures or times."""
     if column.kind in ("from", "to") or (_is_named(column) and column.is_whole()):
         return True
     if column.kind not in ("", "count") or column.mostly(numbers.is_number) or column.mostly(dates.is_stamp):
@@ -169,6 +177,16 @@ def _add_keys(found: Roles, labels: list[Column], table: Table, options: Options
             found.addresses.append(column)
 
 
+def _is_resolved(column: Column, labels: list[Column], found: Roles) -> bool:
+    """Whether a column holds the addresses that a host's name had in turn, and not a source's targets."""
+    if not _ADDRESS.fullmatch(fields.folded(column.name)):
+        return False
+    host = next((c for c in labels if c is not column and _is_named(c) and c.mostly(_DOMAIN.fullmatch)), None)
+    if not host or host.kind == "from" or _follows(column, [host]):
+        return False
+    return not (_shares_times(column, replace(found, target=host)) or _takes_turns(column))
+
+
 def _may_be_source(column: Column, target: Column, table: Table) -> bool:
     """Whether a label that parts no series names where they start, and is not the target's address."""
     if len(named_cells(column)) > 1 or fields.folded(column.name) in ("name", "metric", "series"):
@@ -185,7 +203,7 @@ def _follows(column: Column, keys: list[Column]) -> bool:
     return len(np.unique(groups * len(column.distinct) + column.codes[told])) == len(np.unique(groups))
 
 
-def group_codes(keys: list[Column], rows: int) -> np.typing.NDArray[np.int64]:
+def group_codes(keys: list[Column], rows: int) -> NDArray[np.int64]:
     """For each row, a number that rows share if they agree in all of `keys`."""
     codes = np.zeros(rows, dtype=np.int64)
     for key in keys:
@@ -204,7 +222,11 @@ def _parts_series(column: Column, found: Roles, table: Table, options: Options) 
     ):
         return False
     clock = found.when or found.counter
-    if _shares_times(column, found) or (not found.target and _takes_turns(column)):
+    if _shares_times(column, found) or _restarts_clock(column, found, table, options):
+        return True
+    if status.is_truth(column):
+        return False
+    if not found.target and _takes_turns(column):
         return True
     return not found.target and (table.header_line is None or not clock)
 
@@ -213,11 +235,27 @@ def _numbers_series(column: Column, found: Roles) -> bool:
     """Whether whole numbers, such as a flow's, name series: a few of them come again and again."""
     if column.kind not in ("", "count") or not 1 < len(column.distinct) <= len(column.lines) / 2:
         return False
-    is_id = re.search(r"(?i)(id|flow|hop|port)$", column.name)
     uses = np.bincount(column.codes)
-    return bool(is_id and _takes_turns(column)) or bool(
-        uses.min() > uses.max() / 2 and _shares_times(column, found)
-    )
+    is_id = re.search(r"(?i)(id|flow|hop|port)$", column.name)
+    return bool(is_id or (uses.min() > uses.max() / 2 and _shares_times(column, found)))
+
+
+def _restarts_clock(column: Column, found: Roles, table: Table, options: Options) -> bool:
+    """Whether the times go back and forth, but keep one direction among the rows of each name."""
+    keys = [key for key in (found.source, found.target, *found.subseries) if key]
+    try:
+        times = timestamps.seconds(table, found.when, options, []) if found.when else None
+    except InputError:
+        return False
+    repeats = 2 * len(column.distinct) <= len(column.lines)
+    return repeats and times is not None and _in_order(times, [*keys, column]) and not _in_order(times, keys)
+
+
+def _in_order(times: NDArray[np.float64], keys: list[Column]) -> bool:
+    groups = group_codes(keys, len(times))
+    order = np.argsort(groups, kind="stable")
+    steps = np.diff(times[order])[np.diff(groups[order]) == 0]
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _shares_times(column: Column, found: Roles) -> bool:
@@ -235,8 +273,4 @@ def _shares_times(column: Column, found: Roles) -> bool:
 def _takes_turns(column: Column) -> bool:
     """Whether the same names come round in the same order."""
     codes, turn = column.codes, len(column.distinct)
-    return (
-        turn < len(codes)
-        and bool((codes[turn:] == codes[:-turn]).mean() > 0.7)
-        and 2 * turn <= len(codes) + 1
-    )
+    return 2 * turn <= len(codes) and bool((codes[turn:] == codes[:-turn]).mean() > 0.7)

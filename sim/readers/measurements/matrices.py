@@ -29,8 +29,6 @@ from sim.readers.topologies.properties import HALVED, ONE_WAY
 
 _TITLE_ROWS = 10
 _LITTER = re.compile(r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|.*~", re.IGNORECASE)
-_LIKELY_SECONDS = 1.5
-"""With no unit, a matrix whose median is below this is shown as seconds."""
 
 
 @dataclass(frozen=True)
@@ -110,9 +108,7 @@ def parse(source: Source, options: Options, said: list[str]) -> tuple[Matrix, Op
     decimal = decimal_mark([column], separator, options)
     bare = (cell for cell in column.distinct if cell[-1:].isdigit() and cell.strip("0.,"))
     if options.guess and not (options.unit or column.unit) and any(bare):
-        raw = samples.delays(column, decimal, replace(options, unit="ms"), []) * 1000
-        small = (raw > 0).any() and np.median(raw[raw > 0]) < _LIKELY_SECONDS
-        options = replace(options, unit="s" if small else "ms")
+        options = replace(options, unit=samples.unit_by_size([column], decimal))
         said.append(
             f"The delays have no unit and, by their size, are shown as {options.unit}. A run needs `unit`."
         )

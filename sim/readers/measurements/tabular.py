@@ -1,7 +1,7 @@
 """Tables of measured delays: one path's, a row for each host and time, or a column for each host."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,27 +90,19 @@ def read(source: Source, options: Options) -> Log:
     is_network = bool(found.source and found.target and found.when and _is_network(found))
     timed = found.when and (is_network or not options.step)
     times = timestamps.seconds(table, found.when, options, said) if timed else None
-    lost = None if options.of_load else status.losses(table, found.statuses, values[0], said)
     nodes, groups = _groups(found, table)
     speeds = _bandwidths(table, options) if is_network else None
-    decimal = table.decimal([*values, *found.when], options)
     log = Log(
         [], said, _aliases(found), bool(found.counter), nodes if is_network and len(values) == 1 else None
     )
     joined = samples.are_joined(values, said)
-    for column in values:
-        if options.of_load:
-            delays = samples.loads(column, decimal, options)
-        else:
-            unit = options.unit or _unit_in_names(found, column)
-            delays = samples.delays(column.blanked(lost), decimal, replace(options, unit=unit), said)
+    for column, delays in zip(values, _measured(values, found, table, options, said), strict=True):
         round_trip = fields.round_trip(column.name)
         if round_trip is None and is_network and fields.folded(column.name).startswith("delay"):
             round_trip = False
-        present = column.where(lambda cell: not numbers.is_blank(cell)) if joined else None
+        present = column.where(lambda cell: not (joined and numbers.is_blank(cell)))
         for tail, head, every in groups:
-            rows = every if present is None else every[present[every]]
-            if len(rows):
+            if len(rows := every[present[every]]):
                 speed = None if speeds is None else float(speeds[rows[0]]) or None
                 target = " ".join(filter(None, (head, column.name))) if len(values) > 1 else head
                 when = None if times is None else times[rows]
@@ -118,23 +110,34 @@ def read(source: Source, options: Options) -> Log:
                 log.series.append(Samples(tail, target, delays[rows], when, round_trip, line, None, speed))
     if found.counter and "seq" in found.counter.name.casefold() and len(values) == 1:
         _fill_gaps(log, found.counter, [rows for *_, rows in groups])
-    zeros = sum(
-        int((each.delays == 0).sum()) for each in log.series if not each.source or each.source != each.target
-    )
     if len(values) > 1:
         said.append("Each column is a series. `column` picks one, if they are not.")
-    if (
-        times is not None
-        and not is_network
-        and any(len(np.unique(times[rows])) < len(rows) for *_, rows in groups)
-    ):
-        said.append("Rows of one series that share a time are spread over its turn.")
-    if zeros and not options.of_load and not is_network:
-        said.append(f"Samples of zero are taken as no delay, and not as lost: {zeros}.")
-    said += [
-        f"Rows that differ only in {shown(column.name)} are taken as one series." for column in found.unused
-    ]
+    if not is_network:
+        said += _doubts(log.series, options)
+    said += [f"Rows that differ only in {shown(c.name)} are taken as one series." for c in found.unused]
     return log
+
+
+def _measured(
+    values: list[Column], found: Roles, table: Table, options: Options, said: list[str]
+) -> list[Floats]:
+    """Each column's loads or seconds, row by row."""
+    decimal = table.decimal([*values, *found.when], options)
+    if options.of_load:
+        return [samples.loads(column, decimal, options) for column in values]
+    usual = samples.unit_by_size(values, decimal) if options.guess and _is_grafana(table) else "ms"
+    emptied = status.with_losses(table, found.statuses, values, said)
+    return [samples.delays(column, decimal, options, said, usual) for column in emptied]
+
+
+def _doubts(series: list[Samples], options: Options) -> Iterator[str]:
+    if any(each.times is not None and len(np.unique(each.times)) < len(each.times) for each in series):
+        yield "Rows of one series that share a time are spread over its turn."
+    zeros = sum(
+        int((each.delays == 0).sum()) for each in series if not each.source or each.source != each.target
+    )
+    if zeros and not options.of_load:
+        yield f"Samples of zero are taken as no delay, and not as lost: {zeros}."
 
 
 def _is_network(found: Roles) -> bool:
@@ -222,16 +225,6 @@ def _delays(found: Roles, table: Table, options: Options) -> list[Column]:
     elif table.header_line is None and table.separator == "," and len(table.columns) == 2:
         cure += ', or `decimal: ","` if each row is one number'
     raise table.error("several columns may hold the delay", cure + ".")
-
-
-def _unit_in_names(found: Roles, values: Column) -> str | None:
-    """The unit of a column such as `Value`, where the rows name a metric such as `rtt_seconds`."""
-    for column in (found.target, found.source, *found.subseries, *found.addresses):
-        if column and not values.unit and all("_" in cell for cell in column.distinct):
-            stated = {fields.stated_unit(cell) for cell in column.distinct}
-            if len(stated) == 1 and not stated & {None, "us", "ns"}:
-                return stated.pop()
-    return None
 
 
 def _groups(found: Roles, table: Table) -> tuple[list[str], list[tuple[str, str, NDArray[np.intp]]]]:

@@ -8,12 +8,13 @@ from sim.readers.text.source import Source
 
 _RULE = re.compile(r"(?m)^[ \t]*+\|?(?: *+:?-++:? *+\|)++(?: *+:?-++:?)?[ \t]*+$")
 _MARKUP = re.compile(r"(\*\*|__|[*_`])(\S(?:.*\S)?)\1|\[(.+)\]\(\S*\)")
+_OTHER = re.compile(r"\s*+(<\?xml|<graph|\{)|.{0,1000}WinMTR statistics", re.DOTALL)
 _MOST_TABLES = 100
 
 
 def tables(source: Source) -> dict[str, Source]:
     """Each table, by the heading above it or by its number. Text that is no Markdown has none."""
-    if not _RULE.search(source.text[:100_000]) or source.text.lstrip().startswith(("<?xml", "<graph", "{")):
+    if not _RULE.search(source.text[:100_000]) or _OTHER.match(source.text):
         return {}
     limits.check(source.text.count("\n"), limits.ROWS, "lines", source.name)
     found: dict[str, list[rows.Row]] = {}

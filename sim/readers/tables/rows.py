@@ -24,8 +24,10 @@ _WORD = re.compile(
     r'"([^"]*+)"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
     r"|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)"
 )
-_COMMENT = re.compile(r"\s*(```|#(?!\d*[,;\t]|N/A|[A-Z/0]+[!?])|[|+: ]*+[-=]{3}[-=|+: \t]*+$)")
-"""A rule under a header is a comment. A column named `#` is not, and nor is a spreadsheet's `#REF!`."""
+_COMMENT = re.compile(
+    r"\s*(```|#(?!\d*[,;\t]|N/A|[A-Z/0]+[!?])|[|+: ]*+[-=]{3}[-=|+: \t]*+$|\(\d+ rows?\)$|sent=\d+ received=)"
+)
+"""So are a rule under a header and the totals of psql and RouterOS, but no column `#` and no `#REF!`."""
 _COMMA_DECIMAL = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
@@ -76,7 +78,7 @@ def read(source: Source, mark: str) -> Iterator[Row]:
         yield from _quoted(source, text, mark, skipped)
         return
     for number, line in enumerate(text, skipped + 1):
-        if ("#" in line or "`" in line or "---" in line or "===" in line) and _is_comment(line):
+        if _is_comment(line):
             yield number, [_COMMENTED + line.strip().lstrip("#")]
             continue
         cells = _words(line) if mark == " " else list(map(str.strip, line.split(mark)))

@@ -1,7 +1,10 @@
 """A column of measured delays or loads: which one it is, its unit, and which samples were lost."""
 
 import re
+import statistics
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +18,11 @@ from sim.readers.text.source import shown
 
 _PERCENT = re.compile(r"%|pct|percent", re.IGNORECASE)
 _NO_DELAY = re.compile(
-    r"(?i)^(?!.*[.{])(.*[\W_])?(ttl|hops?|bytes|(buffer|packet)?size|port|sent|rcvd|received|jitter|mdev|std?dev)"
-    r"([\W_].*)?$"
+    r"(?i)^(?!.*[.{])(.*[\W_])?(ttl|hops?|bytes|(buffer|packet)?size|port|sent|rcvd|received|jitter|mdev|std?dev"
+    r"|loss|cpu|memory|usage|temperature)([\W_].*)?$"
 )
 _LOAD = re.compile(r"load|util|busy|usage", re.IGNORECASE)
+_LIKELY_SECONDS = 1.5
 
 
 def may_hold_delays(column: Column) -> bool:
@@ -47,6 +51,17 @@ def are_joined(series: Sequence[Column], said: list[str]) -> bool:
         return False
     said.append("The columns are filled at different times, so an empty cell is no sample, and not a loss.")
     return True
+
+
+def unit_by_size(columns: Sequence[Column], decimal: str | None) -> str:
+    """What bare numbers are likeliest to be in, where seconds and milliseconds are both usual."""
+    for column in columns:
+        bare = (cell for cell in column.distinct if cell[-1:].isdigit() and numbers.is_number(cell))
+        with suppress(InputError):  # `delays` refuses such a number, with its line.
+            sizes = [max(0.0, numbers.split(cell, decimal or ".")[0]) for cell in islice(bare, 1000)]
+            if any(sizes) and statistics.median(filter(None, sizes)) >= _LIKELY_SECONDS:
+                return "ms"
+    return "s"
 
 
 def delays(

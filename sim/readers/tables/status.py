@@ -10,16 +10,20 @@ from sim.readers.text import fields, numbers
 from sim.readers.text.source import shown
 
 _GOOD = re.compile(
-    r"ok(ay)?|up|on(line)?|alive|succe\w+|reachable|connected|pass(ed)?|repl(y|ied)|received|good|no.?error"
+    r"ok(ay)?|up|on(line)?|alive|succe\w+|reachable|available|connected|pass(ed)?|repl(y|ied)|received|good"
+    r"|healthy|no.?error|[\u2705\u2713\u2714\U0001f7e2].*"
 )
 _BAD = re.compile(
-    r"destination.*|down|off(line)?|dead|bad|ko|nok|los[st]|drop.*|miss(ed|ing)|un(success|avail).*|disconnected|no.?re[ps].*|"
-    r"not.?(ok|reach|resp|avail|conn|found).*|.*(time.?.?out|unreach|fail|(?<!no)(?<!no.)error|expired|exceeded|refused).*|err"
+    r"destination.*|down|off(line)?|dead|bad|ko|nok|los[st]|drop.*|miss(ed|ing)|un(success|avail|health).*"
+    r"|disconnected|no.?(re[ps]|route|answer).*|unknown.host|[\u274c\u2717\u2718\U0001f534].*|err"
+    r"|.*(not.?(ok|reach|resp|avail|conn|found)|time.?.?out|unreach|fail|(?<!no)(?<!no.)error|expired"
+    r"|exceeded|refused).*"
 )
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True)
 _TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 _OF_SUCCESS = re.compile(
-    r"(is|ping|probe)?(success(ful)?|succeeded|ok|up|alive|reachable|online|received|replied)"
+    r"(is)?(ping|probe|host|link)?(success(ful)?|succeeded|ok|up|alive|reachable|available|connected|online"
+    r"|received|replied|responded|passed)"
 )
 _OF_FAILURE = re.compile(
     r"(is|ping|packet)?(lost|timed?out|fail(ed|ure)?|down|dropped|err(or)?(msg|message)?)"
@@ -27,6 +31,10 @@ _OF_FAILURE = re.compile(
 _NEUTRAL = re.compile(
     r".*status(code)?|(result|return|exit|response|http)code|rc|outcome|zustand|estado|statut|stato|[eé]tat"
 )
+_OF_OUTCOME = re.compile(r".*(result|state|health|reachability|availability|connectivity)")
+_LOSS = re.compile(r"(?i)(?<![a-z])loss|packetloss|%.?lost|lost.?(%|pct)")
+_OF_DELAYS = re.compile(r"(?i)laten|delay|rtt|[\W_](ms|us|seconds)\W*$")
+_REPLIES = re.compile(r"(packets?)?(received|rcvd?|recv|replies)")
 
 
 def is_status(column: Column) -> bool:
@@ -35,13 +43,20 @@ def is_status(column: Column) -> bool:
     if column.kind or not cells:
         return False
     truths = all(cell in _TRUTH or numbers.is_blank(cell) for cell in cells)
-    if _NEUTRAL.fullmatch(name) or (truths and (_OF_SUCCESS.fullmatch(name) or name in ("result", "state"))):
+    if _NEUTRAL.fullmatch(name) or (truths and (_OF_SUCCESS.fullmatch(name) or _OF_OUTCOME.fullmatch(name))):
         return True
     if _OF_FAILURE.fullmatch(name):
         return truths or not any(map(numbers.is_number, cells))
     known = [cell for cell in cells if _GOOD.fullmatch(cell) or _BAD.fullmatch(cell[:200])]
-    certain = any(map(_GOOD.fullmatch, known)) or name in ("result", "state")
-    return certain and 2 * len(known) > len(cells) and not any(map(numbers.is_number, cells))
+    by_words = any(map(_GOOD.fullmatch, known)) and 2 * len(known) > len(cells)
+    by_name = known and _OF_OUTCOME.fullmatch(name)
+    by_words |= set(cells) <= {"offline", "timeout", "timedout", "timed out", "unreachable"}
+    return bool(by_words or by_name) and not any(map(numbers.is_number, cells))
+
+
+def is_truth(column: Column) -> bool:
+    """Whether its cells are words like true and false, which name no node."""
+    return {cell.casefold() for cell in column.distinct} in ({"true", "false"}, {"yes", "no"})
 
 
 def tells_of_replies(column: Column) -> bool:
@@ -49,17 +64,43 @@ def tells_of_replies(column: Column) -> bool:
     return any(re.search(r"(?i)time.?.?out|unreach|success|repl[yi]", cell[:200]) for cell in column.distinct)
 
 
-def losses(table: Table, statuses: list[Column], delays: Column, said: list[str]) -> NDArray[np.bool_]:
-    """The rows that a status, or a loss of 100%, marks as lost."""
-    lost = np.zeros(len(table.lines), dtype=np.bool_)
-    for column in statuses:
-        lost |= _marked(column, delays.where(_is_nothing), said)
-    for column in table.of_kind("loss"):
-        whole = "1" if set(column.distinct) <= {"0", "1"} and not column.unit else "100"
-        total = column.where(re.compile(rf"{whole}([.,]0+)? ?%?|(?i:true|yes)").fullmatch)
-        lost |= total
-        if (~total & ~column.where(_is_nothing)).any():
-            said.append("A partial loss is not used: only a lost sample loses packets.")
+def with_losses(table: Table, statuses: list[Column], delays: list[Column], said: list[str]) -> list[Column]:
+    """`delays`, emptied in the rows that a status, a loss of 100% or a count of no replies marks as lost.
+
+    A mark that is named after some delays, as `isp_status` is after `isp_ms`, is for those alone.
+    """
+    others = [column for column in table.columns if column not in delays]
+    marks = {column: _words(column) for column in others if column in statuses or _counts_losses(column)}
+    timed = [column for column in others if column not in marks and _OF_DELAYS.search(column.name)]
+    owners = set().union(*map(_words, delays + timed))
+    emptied = []
+    for column in delays:
+        lost, no_delay = np.zeros(len(table.lines), dtype=np.bool_), column.where(_is_nothing)
+        foreign = owners - _words(column)
+        for mark in (mark for mark, words in marks.items() if words.isdisjoint(foreign)):
+            lost |= (_marked if mark in statuses else _counted)(mark, no_delay, said)
+        emptied.append(column.blanked(lost))
+    return emptied
+
+
+def _words(column: Column) -> set[str]:
+    return set(re.findall(r"[^\W_]+(?:\.[^\W_]+)*", column.name.casefold())) - {"ping", "packet", "avg"}
+
+
+def _counts_losses(column: Column) -> bool:
+    return bool(
+        column.kind == "loss" or _LOSS.search(column.name) or _REPLIES.fullmatch(fields.folded(column.name))
+    )
+
+
+def _counted(column: Column, no_delay: NDArray[np.bool_], said: list[str]) -> NDArray[np.bool_]:
+    if _REPLIES.fullmatch(fields.folded(column.name)):
+        return column.where("0".__eq__)
+    whole = "1" if set(column.distinct) <= {"0", "1"} and not column.unit else "100"
+    some = ~column.where(_is_nothing)
+    lost = column.where(re.compile(rf"{whole}([.,]0+)? ?%?|(?i:true|yes)").fullmatch) | (some & no_delay)
+    if (some & ~lost).any():
+        said.append("A partial loss is not used: only a lost sample loses packets.")
     return lost
 
 

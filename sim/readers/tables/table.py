@@ -74,9 +74,9 @@ class Column:
         """Row by row, whether the cell passes `test`."""
         return np.array([bool(test(cell)) for cell in self.distinct], dtype=np.bool_)[self.codes]
 
-    def blanked(self, rows: NDArray[np.bool_] | None) -> "Column":
+    def blanked(self, rows: NDArray[np.bool_]) -> "Column":
         """The column with these rows emptied, whatever they held."""
-        if rows is None or not rows.any():
+        if not rows.any():
             return self
         column = Column(self.name, self.source, self.lines, is_legend=self.is_legend)
         column.extend(

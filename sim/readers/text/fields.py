@@ -44,6 +44,7 @@ _ONE_WAY = re.compile(r"one.?way|(?<![a-z])owd", re.IGNORECASE)
 _LAST_UNIT = re.compile(
     r"[\W_]((?!(?-i:(?<= )US))[nu\u00b5\u03bcm]?s|m?sec|(?:milli|micro)?seconds)\W*$", re.I
 )
+_METRIC_UNIT = re.compile(r"_((?:milli|micro)?seconds)\b")
 _SELECTOR = re.compile(r"\{[^{}]*=[^{}]*\}|\[\d+[smhd]\]")
 """What follows a metric's name in Prometheus."""
 _FILLER = re.compile(r"[\s_\-.()\[\]{}:#]+")
@@ -86,9 +87,15 @@ def meaning(name: str) -> Field:
 
 
 def stated_unit(name: str) -> str | None:
-    """The unit of time that ends any name, as in `rtt_min_ms` or `Paris (ms)`."""
-    match = _LAST_UNIT.search(_SELECTOR.sub("", name))
+    """The unit of time that ends any name or its metric: `rtt_min_ms`, `Paris (ms)`, `rtt_seconds Paris`."""
+    bare = _SELECTOR.sub("", name)
+    match = _LAST_UNIT.search(bare) or (None if is_scaled(bare) else _METRIC_UNIT.search(bare))
     return meaning(name).unit or (match[1].casefold() if match else None)
+
+
+def is_scaled(name: str) -> bool:
+    """Whether a name is a query like `rtt_seconds * 1000`, whose values are not in the metric's unit."""
+    return bool(re.search(r"[*/] ?\d|\d ?\*", _SELECTOR.sub("", name)))
 
 
 def round_trip(name: str) -> bool | None:

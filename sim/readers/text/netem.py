@@ -5,9 +5,26 @@ import re
 from sim import units
 from sim.errors import InputError
 from sim.plan import Distribution
+from sim.readers.text.source import shown
 
 _TIME = r"([0-9.]{1,20} ?(?:[mun\u00b5\u03bc]?s(?:ecs?)?))"
 _DELAY = re.compile(rf"{_TIME}(?: +| *(?:\u00b1|\+/?-) *){_TIME}(?: +([0-9.]+)%)?(?: +distribution +(\w+))?")
+_TERM = re.compile(
+    rf"(?:delay |latency )?(?P<delay>{_DELAY.pattern}|[\d.,]+ ?[mun]?s\b)|limit (?P<queue>\d+)"
+    r"|(?:loss (?:random )?)?(?P<loss>[\d.,]+ ?%)|(?:rate |bw )?(?P<bandwidth>[\d.,]+ ?[\w/]*|\S+)"
+)
+START = re.compile(rf"(?:^| )(?:delay {_TIME}|{_DELAY.pattern})(?: |$)")
+"""What marks words as netem's."""
+
+
+def attributes(words: str) -> dict[str, str]:
+    """A link's properties from `40ms 4ms 10mbit`, or from `delay 40ms 4ms loss 1% rate 10mbit`."""
+    found: dict[str, str] = {}
+    for term in _TERM.finditer(words.removeprefix("netem ")):
+        kind, value = next((kind, value) for kind, value in term.groupdict().items() if value)
+        if found.setdefault(kind, value) is not value or not value[0].isdigit():
+            raise InputError(f"{shown(value)} is not understood", "Keep to delay, loss, rate and limit.")
+    return found
 
 
 def delay(text: object) -> Distribution | None:

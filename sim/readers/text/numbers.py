@@ -18,7 +18,8 @@ _BLANK = frozenset(
     ("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "null", "none", "undefined", "\\n")
 )
 _LOST = re.compile(
-    r"[-+]?(nan|inf|infinity)|\*+|x|u|los[st]|drop(ped)?|fail(ed)?|no reply|.*(time.?.?out|unreachable).*"
+    r"[-+]?(nan|inf|infinity)|\*+|x|u|los[st]|drop(ped)?|fail(ed|ure)?|err(or)?|down|offline|false"
+    r"|no (reply|response|answer)|.*(time.?.?out|unreachable).*"
 )
 
 

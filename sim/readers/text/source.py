@@ -23,6 +23,7 @@ _MARKS = (
 )
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}?encoding\s*=\s*[\"']([\w.-]+)")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _STRAY = re.compile("[\udc80-\udcff]")
 _FOREIGN = re.compile(
     # What other code pages look like when read as Western European: a run of accented letters, or a
@@ -86,7 +87,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, *, any_code_page: bool = False) -> str:
-    """The text in `data`: without byte-order marks, with `\\n` for line ends, and with accents composed.
+    """The text in `data`: with no byte-order mark or colours, `\\n` for line ends, and accents composed.
 
     A byte-order mark wins, then `encoding`, UTF-16, UTF-8 and an XML declaration. What is left is read as
     Windows-1252 if it looks Western European, and refused otherwise. With `any_code_page`, for a reader
@@ -107,7 +108,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, any_code_page
             data = data.removeprefix(codecs.BOM_UTF8)
             text = data.decode("latin-1") if any_code_page else _decode_legacy(data, name)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    text = _COLOUR.sub("", text.replace("\ufeff", "")).rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("this is not text", "Save it as UTF-8, or set `encoding`.", file=name, line=line)

@@ -26,12 +26,14 @@ _LINE = re.compile(
 )
 _JSON = re.compile(r'\{\s*"(resp|timeout|vSum|intSum|summary|alive|unreachable)"\s*:\s*\{[^{}]*"host"')
 _INTERVAL = re.compile(r"\[\d\d:\d\d:\d\d\]")
+_TOTAL = re.compile(r"[\d.,]+ [a-zA-Z ()]+")
+"""A line of what -s adds."""
 _FIRST_REPLIES = 5
 """A log whose lowest number is above this has lost its start, and not its first requests."""
 
 
 class _Report(NamedTuple):
-    """What one line says of a host: one numbered `reply`, a `list` of all, or the mean of a `summary`."""
+    """What one line says of a host: a numbered `reply`, a `list` of all, or the mean of a `summary`."""
 
     kind: str
     host: str
@@ -41,6 +43,7 @@ class _Report(NamedTuple):
     number: int = 0
     """Of the request, or in a summary how many were sent."""
     received: int = 0
+    of_interval: bool = False
 
 
 def recognises(preview: Preview) -> bool:
@@ -48,12 +51,9 @@ def recognises(preview: Preview) -> bool:
     found = [match for match in map(_LINE.search, preview.lines) if match and "(" not in match["host"]]
     if _JSON.match(preview.text) or any(match["number"] or match["sent"] or match["once"] for match in found):
         return True
-    lists = [
-        m
-        for m in found
-        if (m["list"] and re.search(r"[.,-]|\d{3}", m["list"])) or (m["state"] and not m.start())
-    ]
-    return bool(lists) and 3 * len(lists) >= sum(bool(line) and line[0] != "#" for line in preview.lines)
+    lists = [m for m in found if re.search(r"[.,-]|\d{3}", m["list"] or "") or (m["state"] and not m.start())]
+    others = [line for line in preview.lines if line and line[0] != "#" and not _TOTAL.fullmatch(line)]
+    return bool(lists) and 3 * len(lists) >= len(others)
 
 
 def read(source: Source, options: Options) -> Log:
@@ -95,15 +95,10 @@ def _from_text(source: Source, aliases: dict[str, str]) -> Iterator[_Report]:
         elif match["list"]:
             yield _Report("list", host, at, time, [_ms(word) for word in match["list"].split()])
         elif match["sent"]:
+            counts = int(match["sent"]), int(match["received"])
             if in_interval is None or host not in in_interval:  # -Q ends with the total of its intervals.
                 yield _Report(
-                    "summary",
-                    host,
-                    at,
-                    time,
-                    [_ms(match["mean"])],
-                    int(match["sent"]),
-                    int(match["received"]),
+                    "summary", host, at, time, [_ms(match["mean"])], *counts, in_interval is not None
                 )
             if in_interval is not None:
                 in_interval.add(host)
@@ -130,7 +125,9 @@ def _from_json(source: Source) -> Iterator[_Report]:
                 yield _Report("list", host, record.line, time, list(map(_ms, body["values"])))
             elif kind == "intSum" or (kind == "summary" and not intervals):
                 counts = int(body["xmt"]) % 10**9, int(body["rcv"])
-                yield _Report("summary", host, record.line, time, [_ms(body.get("rttAvg"))], *counts)
+                yield _Report(
+                    "summary", host, record.line, time, [_ms(body.get("rttAvg"))], *counts, intervals
+                )
 
 
 def _ms(value: object) -> float:
@@ -141,18 +138,13 @@ def _runs(reports: list[_Report]) -> dict[str, list[Run]]:
     """Each host's runs. A list or a summary ends one, and adds the requests that had no line."""
     by_host: dict[str, list[Run]] = {}
     lowest = min((report.number for report in reports if report.kind == "reply"), default=0)
-    for kind, host, line, time, ms, number, received in reports:
+    for kind, host, line, time, ms, number, received, of_interval in reports:
         known = by_host.setdefault(host, [])
         run = known[-1] if known and known[-1].sent is None else None
-        if kind == "summary" and not run and received and known:
+        if of_interval or (kind == "summary" and not run and received and known):
             continue
-        again = (
-            run
-            and kind == "reply"
-            and number <= run.highest
-            and (not number or run.delays.get(number, -1) >= 0)
-        )
-        if not run or again:
+        is_repeat = run and number <= run.highest and (not number or run.delays.get(number, -1) >= 0)
+        if not run or (kind == "reply" and is_repeat):
             known.append(run := Run(line, first=0 if lowest <= _FIRST_REPLIES or known else None))
         if kind == "reply":
             run.record(number, ms[0] / 1000, time if ms[0] >= 0 else None)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from sim.errors import InputError
+from sim.readers.measurements import columns
 from sim.readers.measurements.series import Log, Recorder
 from sim.readers.options import Options
 from sim.readers.preview import Preview
@@ -15,8 +16,11 @@ from sim.readers.text.source import Source, shown
 from sim.readers.tools import runs
 
 _FIGURES = "Loss%|Drop|Rcv|Snt|Last|Best|Avg|Wrst|StDev|Gmean|Jttr|Javg|Jmax|Jint"
-_HEADER = re.compile(rf"(?:HOST: (\S+?)|Host|(\S+?)(?=\s+Loss%))((?:\s+(?:{_FIGURES}))+)")
+_HEADER = re.compile(rf"(?:HOST: (.+?)|Host|(\S+?)(?=\s+Loss%))((?:\s+(?:{_FIGURES}))+)")
 _HOP = re.compile(r"\d{1,3}\.(?:\|--| )\s*(?:AS\S+ +)?(\S+)(?: \(([\da-f.:]+)\))?(.*)")
+_WINDOWS_HOP = re.compile(r"\| *(\S.*?) - +(\d+) \|((?: *\d+ \|){6})")
+"""Of WinMTR, whose columns are always the same."""
+_COLUMNS = "Mtr_Version,Start_Time,Status,Host,Hop,Ip,Loss%,Snt, ,Last,Avg,Best,Wrst,StDev"
 _JSON = re.compile(r'[\[\s]*\{\s*"report"\s*:\s*\{\s*"(mtr|hubs)"')
 _CSV = re.compile(r'(?im)^\W*mtr.version\W|(^|[,;\t])"? *MTR\.\d[^,;\t]* *[,;\t]')
 _ADDRESS = re.compile(r"[\d.]+|[\da-f]*:[\da-f:]+")
@@ -45,11 +49,9 @@ class _Run:
 def recognises(preview: Preview) -> bool:
     """Whether the file has the header of one of mtr's three forms."""
     is_report = any(map(_HEADER.fullmatch, preview.lines)) and any(map(_HOP.match, preview.lines))
-    return (
-        is_report
-        or _is_raw(preview.text)
-        or bool(_JSON.match(preview.text) or _CSV.search(preview.text[:2000]))
-    )
+    is_windows = any(map(_WINDOWS_HOP.fullmatch, preview.lines))
+    is_data = _JSON.match(preview.text) or _CSV.search(preview.text[:2000])
+    return bool(is_report or is_windows or is_data or _is_raw(preview.text))
 
 
 def _is_raw(text: str) -> bool:
@@ -65,12 +67,10 @@ def read(source: Source, options: Options) -> Log:
     aliases: dict[str, str] = {}
     if source.text.lstrip().startswith(("{", "[")):
         found = list(_from_json(source))
+    elif _CSV.search(source.text[:2000]):
+        found = _from_csv(source, options)
     else:
-        found = (
-            list(_from_csv(source, options))
-            if _CSV.search(source.text[:2000])
-            else _from_report(source, aliases)
-        )
+        found = _from_report(source, aliases)
     recorder, counts, said = Recorder(), [], ["Only the last hop of each run is used."]
     for run in found:
         mean, loss = run.figure("avg", "gmean", "last", "best"), run.figure("loss%") or 0.0
@@ -95,6 +95,12 @@ def _from_report(source: Source, aliases: dict[str, str]) -> list[_Run]:
         if header := _HEADER.fullmatch(line):
             found.append(_Run(header[1] or header[2] or "", "", time, at))
             time, headings = None, header[3].lower().split()
+        elif "WinMTR statistics" in line:
+            found.append(_Run("", "", time, at))
+        elif found and (hop := _WINDOWS_HOP.fullmatch(line)):
+            run = found[-1]
+            run.hop = run.target = _SILENT if " " in hop[1] else hop[1]  # As in "No response from host".
+            run.figures = {"loss%": hop[2], "avg": hop[3].split("|")[3]}
         elif found and (hop := _HOP.match(line)):
             run, words = found[-1], hop[3].split()
             run.hop = run.target = _SILENT if "waiting for reply" in line else hop[1]
@@ -122,23 +128,23 @@ def _from_json(source: Source) -> Iterator[_Run]:
             yield _Run(str(ends["src"]), str(ends["dst"]), None, record.line, str(hub["host"]), figures)
 
 
-def _from_csv(source: Source, options: Options) -> Iterator[_Run]:
+def _from_csv(source: Source, options: Options) -> list[_Run]:
+    """A script that gathers several machines' runs puts their name in a column before mtr's own."""
     found = table.read(source, options)
     names = [fields.folded(column.name) for column in found.columns]
-    if not {"starttime", "host", "hop", "ip"} <= set(names):
-        raise found.error(
-            "this CSV of mtr's lacks its header", "Keep the header, which mtr writes since 0.87."
-        )
+    if found.header_line is None and len(names) == _COLUMNS.count(",") + 1:
+        names = list(map(fields.folded, _COLUMNS.split(",")))
+    if not {"mtrversion", "starttime", "host", "hop", "ip"} <= set(names):
+        raise found.error("this CSV of mtr's lacks its header", "Keep the line that starts with Mtr_Version.")
+    added = zip(names[: names.index("mtrversion")], found.columns, strict=False)
+    machine = next((name for name, column in added if columns.is_label(column)), None)
     times = timestamps.seconds(found, [found.columns[names.index("starttime")]], options, []).tolist()
-    last: dict[tuple[str, float], tuple[float, _Run]] = {}
-    for line, time, *cells in zip(
-        found.lines, times, *(column.cells() for column in found.columns), strict=True
-    ):
+    last: dict[tuple[str, str, float], _Run] = {}
+    for line, time, *cells in zip(found.lines, times, *(c.cells() for c in found.columns), strict=True):
         row = dict(zip(names, cells, strict=True))
-        run = _Run("", row["host"], time, line, row["ip"], row)
-        hop = run.figure("hop") or 0.0
-        if (
-            hop > last.get((run.target, time), (-1, run))[0]
-        ):  # Further rows of one hop are its other addresses.
-            last[run.target, time] = hop, run
-    return (run for _, run in last.values())
+        run = _Run(row[machine] if machine else "", row["host"], time, line, row["ip"], row)
+        known = last.setdefault(key := (run.source, run.target, time), run)
+        # Further rows of one hop are its other addresses.
+        if (run.figure("hop") or 0) > (known.figure("hop") or 0):
+            last[key] = run
+    return list(last.values())

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,7 +40,11 @@ _WINDOWS_TITLE = re.compile(r"^(?=.*(?:\d\.\d|:[\da-f]*:|\d\d )).*[:\uff1a]$")
 _WINDOWS_FAILURE = re.compile(
     r"(?i)timed? out|unreachable|general failure|transmit failed|expired in transit"
 )
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_WINDOWS_START = re.compile(r"\bPinging |\bTTL=\d| 32 .*:$")
+_BOUND = re.compile(r"\) from (\S+) (\S*): ")
+"""The address and the interface that -I names."""
+_LABEL = r"\[?([A-Za-z][\w.-]{0,99})\]?:? +(?:\| +)?"
+"""Before each line, as pdsh and Compose write a machine's name."""
 _SIGNS = re.compile(
     r"(?m)icmp_[sr]eq[= ]\d|\bseq=\d+ ttl=|[=<] ?\d+ ?\S{2,4} TTL=\d|^PING6?[ (].*bytes|^Pinging .*:$"
     r"|^\d+ packets transmitted|^Reply from \S+ |^Request timed out\.$|= \d+\D+= \d+\D+= \d+ \(.*%"
@@ -70,7 +75,8 @@ class _Hosts:
         address = addresses[-1 if "-->" in title else 0] if addresses else ""
         self.current = (named[1] or named[2]).lower() if named else address
         self.by_address[address] = self.current
-        self.restart(at, first)
+        bound = _BOUND.search(title)
+        self.restart(at, first).source = bound[2] or bound[1] if bound else ""
 
     def answered_by(self, reply: str) -> None:
         """Turn to the host whose reply this is. Under a title, as of a broadcast, any address may answer."""
@@ -94,28 +100,52 @@ def recognises(preview: Preview) -> bool:
 
 def read(source: Source, options: Options) -> Log:
     """One sample for each request sent. Runs to one host are joined."""
-    hosts, clock = _Hosts(), LogClock()
+    labels = _machines(source.text)
+    machines, clock = defaultdict[str, _Hosts](_Hosts), LogClock()
     numbered = bool(_SEQUENCE.search(source.text) or _UNIX_HEADER.search(source.text[:2000]))
     for at, text in enumerate(rows.lines(source.text), 1):
-        line = _COLOUR.sub("", text[:500]).strip()
+        line, machine = text[:500].strip(), ""
+        if labels and (label := re.match(_LABEL, line)) and label[1] in labels:
+            line, machine = line[label.end() :], label[1]
         if not line or line.startswith("#"):
             continue
-        if not numbered:
-            _windows_line(line, at, clock.read(line), hosts)
-        elif not _unix_line(line, at, clock.read(line), hosts):
+        if _SEQUENCE.search(line) or _UNIX_HEADER.search(line):
+            numbered = True
+        elif not numbered or _WINDOWS_START.search(line):
+            numbered = False
+            _windows_line(line, at, clock.read(line), machines[machine])
+            continue
+        if not _unix_line(line, at, clock.read(line), machines[machine]):
             if not source.text.endswith(text):
                 cure = "Ping with at least 16 bytes of data, or remove the line."
                 raise source.error("this reply has no time", cure, at)
             log.warning("%s, line %d: the last line is cut off, and is left out.", source.name, at)
-    found = runs.log(source, hosts.runs, options, "-q or -f")
-    found.aliases = {address: name for address, name in hosts.by_address.items() if address}
+    found = runs.log(source, _by_target(machines), options, "-q or -f")
+    for hosts in machines.values():
+        found.aliases |= {address: name for address, name in hosts.by_address.items() if address}
+        if hosts.interleaved and not numbered:
+            found.said.append("The hosts' lines are mixed, so a time-out counts for the host above it.")
     if re.search(r"\S ?<1 ?\S", source.text):
         found.said.append("A reply in under 1 ms is taken as 0.5 ms.")
-    if hosts.interleaved and not numbered:
-        found.said.append(
-            "The hosts' lines are mixed, and a time-out counts for the host of the line above it."
-        )
     return found
+
+
+def _machines(text: str) -> set[str]:
+    """The labels before the lines, if two of them ping one host and so cannot be names of targets."""
+    pairs = {reply.groups() for reply in re.finditer(rf"(?m)^{_LABEL}(?:\d+ bytes|Reply) from (\S+)", text)}
+    return {label for label, _ in pairs} if len({host for _, host in pairs}) < len(pairs) else set()
+
+
+def _by_target(machines: dict[str, _Hosts]) -> dict[str, list[Run]]:
+    """Every run, with its machine or its interface as its source where the file has several."""
+    by_target = defaultdict[str, list[Run]](list)
+    for machine, hosts in machines.items():
+        bound = {run.source for own in hosts.runs.values() for run in own if run.requests()}
+        for target, own in hosts.runs.items():
+            for run in own:
+                run.source = f"{machine} {run.source if len(bound) > 1 else ''}".strip()
+            by_target[target] += own
+    return by_target
 
 
 def _unix_line(line: str, at: int, stamp: float | None, hosts: _Hosts) -> bool:

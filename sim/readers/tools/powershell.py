@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
 from sim.readers import limits
-from sim.readers.measurements import columns
 from sim.readers.measurements.series import Log, Recorder
 from sim.readers.options import Options
 from sim.readers.preview import Preview
@@ -18,15 +18,9 @@ from sim.readers.text.source import Source
 
 _DELAYS = ("latency", "responsetime", "roundtriptime", "timems")
 _SOURCES = ("source", "pscomputername", "server")
-_TARGETS = (
-    "destination",
-    "targetname",
-    "computername",
-    "address",
-    "ipv4address",
-    "protocoladdress",
-    "displayaddress",
-)
+_NAMES = ("destination", "targetname", "computername")
+_ADDRESSES = ("address", "ipv4address", "protocoladdress", "displayaddress")
+_TARGETS = _NAMES + _ADDRESSES
 _STATUS = re.compile(r"Success|TimedOut|Destination\w+Unreachable|TtlExpired")
 _SHOWN = re.compile(
     r"(?m)^(?=.*\b(?:Source|Address|Destination|Status)\b)(.*\b(?:Latency|ResponseTime|Time\(ms\))(?: .*)?)\n"
@@ -64,6 +58,8 @@ def read(source: Source, options: Options) -> Log:
         source = rows.as_text(source.name, _listed_rows(source))
     found = table.read(source, options)
     named, said = _by_name(found), list[str]()
+    if "hop" in named:
+        raise found.error("these are the hops of a route", "Run Test-Connection without -Traceroute.")
     value = found.named(options.column, "column") if options.column else _first(named, _DELAYS)
     if value is None:
         raise found.error(
@@ -74,22 +70,22 @@ def read(source: Source, options: Options) -> Log:
     )
     times = timestamps.seconds(found, when, options, said).tolist() if when else [None] * len(found.lines)
     statuses = [named[name] for name in ("status", "statuscode") if name in named]
-    lost = status.losses(found, statuses, value, said)
+    (value,) = status.with_losses(found, statuses, [value], said)
     in_ms = replace(options, unit=options.unit or value.unit or "ms")
-    delays = samples.delays(value.blanked(lost), found.decimal([value], options), in_ms, said) * 1000
+    delays = samples.delays(value, found.decimal([value], options), in_ms, said) * 1000
     if zeros := int((delays == 0).sum()):
         said.append(f"Replies in under 1 ms are shown as 0, and taken as no delay: {zeros}.")
     if not statuses and not np.isnan(delays).any():
         said.append(
             "There is no status, and Windows PowerShell gives a lost request no row: losses may be missing."
         )
-    ends = (_cells(_first(named, names), len(found.lines)) for names in (_SOURCES, _TARGETS))
-    recorder = Recorder()
-    for tail, head, time, ms, line in zip(*ends, times, delays.tolist(), found.lines, strict=True):
+    sources = _first(named, _SOURCES)
+    tails = _filled(list(sources.cells())) if sources else [""] * len(found.lines)
+    heads, recorder = _targets(named, np.isnan(delays).tolist()), Recorder()
+    for tail, head, time, ms, line in zip(tails, heads, times, delays.tolist(), found.lines, strict=True):
         recorder.add(tail, head, time, ms, line)
-    pairs = zip(
-        *(_cells(_first(named, names), len(found.lines)) for names in (_TARGETS[3:], _TARGETS)), strict=True
-    )
+    addresses = _first(named, _ADDRESSES)
+    pairs = zip(addresses.cells(), heads, strict=True) if addresses else ()
     return recorder.log(said, {address: name for address, name in pairs if address.strip("*")})
 
 
@@ -101,14 +97,26 @@ def _first(named: dict[str, Column], names: tuple[str, ...]) -> Column | None:
     return next((named[name] for name in names if name in named and any(named[name].distinct)), None)
 
 
-def _cells(column: Column | None, count: int) -> list[str]:
-    """Row by row. Where a lost request has no address, it is that of the row above."""
-    if column is None:
-        return [""] * count
-    cells, latest = [], next(iter(columns.named_cells(column)), "")
-    for cell in column.cells():
-        cells.append(latest := cell if cell.strip("*") else latest)
-    return cells
+def _targets(named: dict[str, Column], lost: list[bool]) -> list[str]:
+    """Row by row. The address of a failed request is empty or a router's, so it takes that of its run."""
+    if names := _first(named, _NAMES):
+        cells = list(names.cells())
+    elif addresses := _first(named, _ADDRESSES):
+        replied = "latency" in named  # Version 7 gives the address that replied, and 5.1 the one asked.
+        cells = ["" if replied and gone else c for c, gone in zip(addresses.cells(), lost, strict=True)]
+    else:
+        return [""] * len(lost)
+    if "ping" in named:
+        runs = list(accumulate(cell == "1" for cell in named["ping"].cells()))
+        of_run = {run: cell for run, cell in zip(runs, cells, strict=True) if cell.strip("*")}
+        cells = [cell.strip("*") or of_run.get(run, "") for run, cell in zip(runs, cells, strict=True)]
+    return _filled(cells)
+
+
+def _filled(cells: list[str]) -> list[str]:
+    """`cells`, with the name above in each that has none."""
+    first = next((cell for cell in cells if cell.strip("*")), "")
+    return list(accumulate(cells, lambda above, cell: cell.strip("*") or above, initial=first))[1:]
 
 
 def _shown_rows(source: Source) -> Iterator[rows.Row]:

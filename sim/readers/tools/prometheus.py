@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.readers import limits
+from sim.readers.measurements import columns
 from sim.readers.measurements.series import Floats, Log, Samples
 from sim.readers.options import Options
 from sim.readers.preview import Preview
-from sim.readers.tables import rows, samples, table, timestamps
-from sim.readers.tables.table import Column
+from sim.readers.tables import rows, samples, status, table, timestamps
+from sim.readers.tables.table import Column, Table
 from sim.readers.text import fields, json_text, numbers
 from sim.readers.text.source import Source, shown
 
@@ -19,9 +20,15 @@ _SELECTOR = re.compile(r'([\w:]*) ?\{((?:\s*\w+="?[^{}]*)?)\}')
 _LABEL = re.compile(r'(\w+)=(?:"((?:[^"\\]|\\.)*+)"|([^,]*))')
 _JSON = re.compile(r'[\[{].{0,2000}?("resultType"\s*:\s*"(matrix|vector)"|"metric"\s*:\s*\{)', re.DOTALL)
 _POINT = re.compile(r"(\S+) @\[(\d{1,11}(?:\.\d+)?)\]$")
-_TARGETS = ("target", "dst", "destination", "to", "host", "url", "ip", "instance")
-_SOURCES = ("source", "src", "from", "probe", "agent", "agent_host")
+_TARGETS = ("target", "dst", "destination", "to", "url", "host", "ip", "instance")
+_SOURCES = ("source", "src", "from", "probe", "agent", "agent_host", "host")
 _SUCCESS = re.compile(r"(.*_)?(success|up)")
+_COUNTER = re.compile(r"\w+_(sum|count|bucket|total)")
+_DELAY = re.compile(r"(?i)rtt|laten|delay|duration|response|time")
+_OTHER_FIGURE = re.compile(
+    r"(?i)(?<![a-z])(best|worst|m(in|ax)(imum)?|jitter|(std?|m)?dev(iation)?|scrape|dns_lookup)(?![a-z])"
+)
+_NAME_COLUMNS = ("__name__", "_field", "metric", "metric_name", "name", "series", "phase")
 
 
 class _Metric(NamedTuple):
@@ -45,8 +52,19 @@ def recognises(preview: Preview) -> bool:
     """Whether the file is the answer to a query, or a table whose headings are series with labels."""
     if _JSON.match(preview.text) or (" =>" in preview.text[:2000] and any(map(_POINT.search, preview.lines))):
         return True
-    found = preview.table if re.search(r"\{\s*\w+=", preview.text[:5000]) else None
-    return bool(found and not preview.options.column and any(_SELECTOR.search(c.name) for c in found.columns))
+    found = None if preview.options.column else preview.table
+    return bool(found and (_metric_column(found) or any(_SELECTOR.search(c.name) for c in found.columns)))
+
+
+def _metric_column(found: Table) -> Column | None:
+    """Of a table with a row for each value: the column that says which metric or phase that is."""
+    for column in (column for column in found.columns if column.name.casefold() in _NAME_COLUMNS):
+        is_metric = column.name.casefold() not in ("name", "series")
+        for cell in column.distinct:
+            has_unit = "_" in cell and fields.stated_unit(cell) not in (None, "us", "ns")
+            if has_unit or (is_metric and _DELAY.search(cell)):
+                return column
+    return None
 
 
 def read(source: Source, options: Options) -> Log:
@@ -62,11 +80,11 @@ def read(source: Source, options: Options) -> Log:
     success = {metric.place: metric for metric in every if _SUCCESS.fullmatch(metric.name)}
     kept = _delays(source, [metric for metric in every if len(metric.times)], options, said)
     log = Log([], said)
+    bare = [metric.values for metric in kept if not metric.values.unit]
+    usual = samples.unit_by_size(bare, options.decimal)
     for metric, ends in zip(kept, _ends(kept), strict=True):
-        times, delays = (
-            metric.times,
-            samples.delays(metric.values, _decimal(metric, options), options, said, "s"),
-        )
+        decimal = options.decimal or numbers.decimal_mark(metric.values.distinct)
+        times, delays = metric.times, samples.delays(metric.values, decimal, options, said, usual)
         if told := success.get(metric.place):
             failed = told.times[told.values.where(re.compile(r"0[.,0]*").fullmatch)]
             delays[np.isin(times, failed)] = np.nan
@@ -85,25 +103,28 @@ def read(source: Source, options: Options) -> Log:
     return log
 
 
-def _decimal(metric: _Metric, options: Options) -> str | None:
-    return options.decimal or numbers.decimal_mark(metric.values.distinct)
-
-
 def _delays(source: Source, metrics: list[_Metric], options: Options, said: list[str]) -> list[_Metric]:
     """Those that hold delays: by the unit in their name, and of a probe's phases the round trip."""
     others = [metric for metric in metrics if not _SUCCESS.fullmatch(metric.name)]
-    kept = [metric for metric in others if metric.values.unit] or [
-        metric
-        for metric in others
-        if options.unit or not metric.name or re.search("rtt|laten|delay|duration|response|time", metric.name)
+    if others and all(_COUNTER.fullmatch(metric.name) for metric in others):
+        cure = "Query delays, such as the rate of a histogram's _sum over the rate of its _count."
+        raise source.error(
+            f"the metric {shown(others[0].name)} is a counter", cure, others[0].values.lines[0]
+        )
+    kept = [
+        metric for metric in others if not _COUNTER.fullmatch(metric.name) and metric.values.kind != "loss"
+    ]
+    kept = [metric for metric in kept if metric.values.unit] or [
+        metric for metric in kept if options.unit or not metric.name or _DELAY.search(metric.name)
     ]
     kept = [metric for metric in kept if metric.labels.get("phase") == "rtt"] or kept
+    kept = [metric for metric in kept if not _OTHER_FIGURE.search(metric.name)] or kept
     if metrics and not kept:
         cause = f"the metric {shown(metrics[0].name)} does not say that it holds delays"
         raise source.error(cause, "Query one such as probe_duration_seconds.", metrics[0].values.lines[0])
     if len(kept) < len(others):
         said.append(
-            f"Series that are no delays, or only a phase of a probe, are left out: {len(others) - len(kept)}."
+            f"Series of other figures, or of a probe's phases, are left out: {len(others) - len(kept)}."
         )
     return kept
 
@@ -137,9 +158,9 @@ def _labels(heading: str) -> dict[str, str]:
     match = _SELECTOR.search(heading[:5000])
     if not match:
         return {"__name__": heading}
-    return {"__name__": match[1]} | {
-        key: quoted or bare.strip() for key, quoted, bare in _LABEL.findall(match[2])
-    }
+    labels = {key: quoted or bare.strip() for key, quoted, bare in _LABEL.findall(match[2])}
+    name = match[1].removesuffix("_sum") if "rate(" in heading else match[1]
+    return {"__name__": "" if fields.is_scaled(heading) else name} | labels
 
 
 def _metric(source: Source, labels: dict[str, str], points: list[tuple[int, float, str]]) -> _Metric:
@@ -156,6 +177,8 @@ def _from_json(source: Source) -> Iterator[_Metric]:
         with json_text.shaped_as("an answer of Prometheus", record):
             for result in [record] if "metric" in record else record.get("data", record)["result"]:
                 pairs = result["values"] if "values" in result else [result["value"]]
+                if "timestamps" in result:  # VictoriaMetrics's export.
+                    pairs = zip((ms / 1000 for ms in result["timestamps"]), pairs, strict=True)
                 labels = {key: str(value) for key, value in result["metric"].items()}
                 yield _metric(
                     source, labels, [(result.line, float(time), str(value)) for time, value in pairs]
@@ -179,6 +202,9 @@ def _from_table(source: Source, options: Options, said: list[str]) -> Iterator[_
         raise found.error("no column holds times", "Export the column Time too, or set `time_column`.")
     times = timestamps.seconds(found, when, options, said)
     series = [column for column in found.columns if column not in when and column.kind != "count"]
+    if names := _metric_column(found):
+        yield from _from_rows(found, names, series, times)
+        return
     joined = samples.are_joined(series, said)
     for column in series:
         labels = _labels(column.name)
@@ -187,3 +213,29 @@ def _from_table(source: Source, options: Options, said: list[str]) -> Iterator[_
         values = Column(name, source, np.asarray(found.lines)[kept].tolist())
         values.extend([cell for cell, keep in zip(column.cells(), kept.tolist(), strict=True) if keep])
         yield _Metric(labels, times[kept], values)
+
+
+def _from_rows(found: Table, names: Column, free: list[Column], times: Floats) -> Iterator[_Metric]:
+    """A row for each value, with its labels in the other columns."""
+    statuses = list(filter(status.is_status, free))
+    keys = [
+        column for column in free if column is names or (columns.is_label(column) and column not in statuses)
+    ]
+    figures = [
+        column for column in free if column not in keys + statuses and column.mostly(numbers.is_number)
+    ]
+    figures = [column for column in figures if "value" in column.name.casefold()] or figures
+    if len(figures) != 1:
+        raise found.error("no one column holds the metrics' values", "Name it Value, or set `column`.")
+    (values,) = status.with_losses(found, statuses, figures, [])
+    points: dict[tuple[str, ...], list[tuple[int, float, str]]] = {}
+    for line, time, value, *key in zip(
+        found.lines, times, *(c.cells() for c in (values, *keys)), strict=True
+    ):
+        points.setdefault(tuple(key), []).append((line, time, value))
+    for cells, own in points.items():
+        labels = {column.name.casefold(): cell for column, cell in zip(keys, cells, strict=True)}
+        heading = values.name if names.name == "phase" else labels.pop(names.name.casefold())
+        metric = _metric(found.source, _labels(heading) | labels, own)
+        metric.values.name = values.name if values.unit else metric.name
+        yield metric

@@ -31,6 +31,7 @@ class Run:
     sent: int | None = None
     received: int = 0
     elapsed: float | None = None
+    source: str = ""
 
     def number(self, sequence: int) -> int:
         if self.highest < 0:
@@ -83,10 +84,11 @@ class Run:
 
 def log(source: Source, by_target: dict[str, list[Run]], options: Options, quiet: str) -> Log:
     """One sample for each request. A target's runs are joined. `quiet` names the flags that hide replies."""
-    by_target = {
-        name: kept for name, runs in by_target.items() if (kept := [r for r in runs if r.requests()])
-    }
-    every = [run for runs in by_target.values() for run in runs]
+    by_path: dict[tuple[str, str], list[Run]] = {}
+    for target, runs in by_target.items():
+        for run in filter(Run.requests, runs):
+            by_path.setdefault((run.source, target), []).append(run)
+    every = [run for runs in by_path.values() for run in runs]
     limits.check(sum(len(run.requests()) for run in every), limits.ROWS, "samples", source.name)
     counted = sum(run.received for run in every)
     seen = sum(delay >= 0 for run in every for delay in run.delays.values())
@@ -101,11 +103,11 @@ def log(source: Source, by_target: dict[str, list[Run]], options: Options, quiet
     ):
         said.append(f"The summary counts replies that have no line, and they are taken as lost: {missing}.")
     measured = _interval(every)
-    stamped_runs = any(sum(bool(run.stamps) for run in runs) > 1 for runs in by_target.values())
+    stamped_runs = any(sum(bool(run.stamps) for run in runs) > 1 for runs in by_path.values())
     if not options.step and not measured and not stamped_runs:
         said.append(ONE_A_SECOND)
     joined = [
-        _joined(name, runs, _interval(runs) or measured, options.step) for name, runs in by_target.items()
+        _joined(name, runs, _interval(runs) or measured, options.step) for (_, name), runs in by_path.items()
     ]
     earliest = min((origin for _, origin in joined if origin is not None), default=0.0)
     for samples, origin in joined:
@@ -137,7 +139,11 @@ def _joined(
         end += float(offsets[-1]) + min(step, typical_step(offsets) or step)
         delays.append(np.full(len(requests), np.nan))
         delays[-1][[number - requests.start for number in run.delays]] = list(run.delays.values())
-    return Samples("", target, np.concatenate(delays), np.concatenate(times), True, runs[0].line, end), origin
+    first = runs[0]
+    joined = Samples(
+        first.source, target, np.concatenate(delays), np.concatenate(times), True, first.line, end
+    )
+    return joined, origin
 
 
 def of_means(what: str, counts: list[tuple[float, float]]) -> list[str]:

@@ -10,7 +10,7 @@ from sim.readers import limits
 from sim.readers.model import Topology
 from sim.readers.options import Options
 from sim.readers.preview import Preview
-from sim.readers.text import fields, numbers, speeds
+from sim.readers.text import fields, netem, numbers, speeds
 from sim.readers.text.source import Source, shown
 from sim.readers.topologies import nodelink
 from sim.readers.topologies.builder import Network
@@ -22,7 +22,8 @@ _TOKEN = re.compile(
     |<(?P<html>(?:[^<>]++|<[^<>]*+>)*+)>|(?P<word>-?(?:[\w.%]|[^\0-\x7f])++)|(?P<end>\Z))""",
     re.VERBOSE,
 )
-_IN_LABEL = re.compile(r"(?<![\w.,-])(\d+(?:\.\d+)? ?[mu\u00b5]s)\b")
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_IN_LABEL = re.compile(r"(?<![\w.,-])(\d+(?:\.\d+)? ?[mu\u00b5]s(?:ec)?)\b")
 
 Attributes = dict[str, object]
 
@@ -166,8 +167,10 @@ def read(source: Source, options: Options) -> Topology:
 
 def _with_label(attributes: Attributes, network: Network) -> Attributes:
     """`attributes` with the one delay and the one speed that the label names, where no attribute does."""
-    label, kinds = str(attributes.get("label", ""))[:200], {fields.meaning(key).kind for key in attributes}
+    label = str(attributes.get("label") or attributes.get("xlabel", ""))[:200]
+    kinds = {fields.meaning(key).kind for key in attributes}
     delays, speed, found = _IN_LABEL.findall(label), speeds.in_label(_IN_LABEL.sub("", label)), {}
+    delays = [label] if len(delays) == 2 and netem.START.fullmatch(label) else delays
     if len(delays) == 1 and not kinds & {"delay", "rtt"} and not network.options.column:
         found["rtt" if fields.round_trip(label) else "delay"] = delays[0]
     if speed and "bandwidth" not in kinds:
@@ -189,17 +192,8 @@ def _tokens(source: Source) -> Iterator[_Token]:
             value = re.sub(r"\\[nlr]", " ", value.replace("\\\n", "").replace('\\"', '"'))
         elif kind == "html":
             value = re.sub(r"<[^<>]*>", " ", value)
-        is_keyword = kind == "word" and value.lower() in (
-            "strict",
-            "graph",
-            "digraph",
-            "subgraph",
-            "node",
-            "edge",
-        )
-        yield _Token(
-            value.lower() if kind == "sign" or is_keyword else "end" if kind == "end" else "name", value, line
-        )
+        is_own_kind = kind == "sign" or (kind == "word" and value.lower() in _KEYWORDS)
+        yield _Token(value.lower() if is_own_kind else "end" if kind == "end" else "name", value, line)
         if kind == "end":
             return
     rest = text[at:].lstrip()

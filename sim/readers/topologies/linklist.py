@@ -2,9 +2,11 @@
 
 import logging
 import re
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, islice, pairwise, product
+from itertools import combinations, islice, product
 
+from sim.errors import InputError
 from sim.readers import limits
 from sim.readers.model import Topology
 from sim.readers.options import Options
@@ -12,7 +14,7 @@ from sim.readers.preview import Preview
 from sim.readers.tables import rows, status
 from sim.readers.tables import table as tables
 from sim.readers.tables.table import Column, Table, listed
-from sim.readers.text import dates, fields, numbers, speeds
+from sim.readers.text import dates, fields, netem, numbers, speeds
 from sim.readers.text.source import Source, shown
 from sim.readers.topologies import textlinks
 from sim.readers.topologies.builder import Network
@@ -47,6 +49,8 @@ def recognises(preview: Preview) -> bool:
         if of_link:
             return joined or (numbered != 1 and _is_sparse(ends))
         return (joined or _are_tiers(ends, preview)) and not (numbered and table.of_kind("time", "date"))
+    if _is_netem(rest) and any(column.mostly("delay".__eq__) for column in rest[:2]):
+        return not numbered or joined
     words = [column for column in rest if column.mostly(bool) and not column.mostly(_is_value)]
     if len(words) > (table.separator != " ") * 10 + 1 or sum(c.mostly(_DELAY.fullmatch) for c in rest) > 2:
         return False
@@ -83,7 +87,7 @@ def share_nodes(one: Column, other: Column, share: float = 0.0) -> bool:
 def _is_node(cell: str) -> bool:
     is_quantity = numbers.is_number(cell) and not cell.isdecimal()
     return bool(re.search(r"\w", cell)) and not (
-        is_quantity or dates.is_stamp(cell) or re.search(r"[={};]", cell)
+        is_quantity or dates.is_stamp(cell) or re.search(r"[={};]|\w:$", cell)
     )
 
 
@@ -135,7 +139,8 @@ def read(source: Source, options: Options) -> Topology:
     tail, head = end_columns(table, chosen)
     rest = [column for column in table.columns if column not in (tail, head)]
     if table.header_line is None:
-        rest = _with_jitter_joined(rest) if not chosen else rest
+        if not chosen and _is_netem(rest):
+            return _from_netem(table, (tail, head), rest, Network(source.name, options, said=said))
         _name_by_content([column for column in rest if column not in chosen], delay_found=bool(chosen))
     likely = [] if chosen else _likely_delay(table, rest)
     chosen += likely
@@ -149,6 +154,10 @@ def read(source: Source, options: Options) -> Topology:
     for line, one, other, *values in zip(table.lines, *cells, strict=True):
         network.add_link(one, other, dict(zip(names, values, strict=True)), line)
     repeats = len(network.links) - len({(link.tail, link.head) for link in network.links})
+    clock = next((c for c in rest if c.kind == "time" or "seq" in c.name.casefold()), None)
+    if repeats and clock and len(clock.distinct) > 1 and not options.format:
+        cause = f"rows repeat a pair with another {shown(clock.name)}, and no column is known to hold delays"
+        raise table.error(cause, "Set `column` to the delays, or `format: links` for parallel links.")
     if repeats and any(column.kind in ("delay", "rtt") or column in chosen for column in used):
         said.append(
             f"Rows that repeat a pair are parallel links, unless `step` makes them samples: {repeats}."
@@ -188,20 +197,24 @@ def _without_counts(source: Source, options: Options, said: list[str]) -> Source
     return source
 
 
-def _with_jitter_joined(columns: list[Column]) -> list[Column]:
-    """`columns`, with two times side by side made into one delay, as netem reads `40ms 4ms 25%`."""
-    for at, (delay, jitter) in enumerate(pairwise(columns)):
-        if delay.mostly(_DELAY.fullmatch) and jitter.mostly(_DELAY.fullmatch):
-            end = (
-                at
-                + 2
-                + any(column.mostly(lambda cell: cell.endswith("%")) for column in columns[at + 2 : at + 3])
-            )
-            joined = Column("delay", delay.source, delay.lines)
-            parts = zip(*(column.cells() for column in columns[at:end]), strict=True)
-            joined.extend([" ".join(cells).strip() for cells in parts])
-            return [*columns[:at], joined, *columns[end:]]
-    return columns
+def _words(columns: list[Column]) -> Iterator[str]:
+    return (" ".join(filter(None, row)) for row in zip(*(column.cells() for column in columns), strict=True))
+
+
+def _is_netem(columns: list[Column]) -> bool:
+    return any(netem.START.search(words[:200]) for words in _words(columns))
+
+
+def _from_netem(table: Table, ends: tuple[Column, Column], rest: list[Column], network: Network) -> Topology:
+    """Rows whose words after the two ends are netem's, so that a column means nothing."""
+    for line, tail, head, words in zip(
+        table.lines, ends[0].cells(), ends[1].cells(), _words(rest), strict=True
+    ):
+        try:
+            network.add_link(tail, head, netem.attributes(words), line)
+        except InputError as error:
+            raise InputError(error.cause, error.cure, line=line) from None
+    return network.finish_list()
 
 
 def _name_by_content(columns: list[Column], delay_found: bool) -> None:
