@@ -82,6 +82,8 @@ def _text(source: Source, options: Options, want: Want) -> Source:
     """`source`, or the table in it if it is Markdown."""
     if not source.text.strip():
         raise source.error("the file is empty", "Check that it is the right file, and whole.")
+    if not source.text.isascii():  # Text from a web page or a ticket has spaces that do not break.
+        source = Source(source.name, re.sub("[\xa0\u202f]", " ", source.text))
     if tables := markdown.tables(source):
         return _sheet(tables, options, want)
     if options.sheet:

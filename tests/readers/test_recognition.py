@@ -129,6 +129,13 @@ def test_parallel_links_stay_links(save, text):
     assert delays(read_topology(save(text))) == [("a", "b", 5), ("a", "b", 7), ("b", "c", 1)]
 
 
+@pytest.mark.parametrize(
+    "text", ["ms,a,b\na,0,5\nb,5,0\nTotal,5,5\n", "ms,a,b,Mean\na,0,5,2.5\nb,5,0,2.5\nMean,2.5,2.5,2.5\n"]
+)
+def test_the_totals_of_a_matrix_are_no_node(save, text):
+    assert delays(read_topology(save(text))) == [("a", "b", 5), ("b", "a", 5)]
+
+
 def test_a_matrix_of_sources_by_targets(save):
     topology = read_topology(save("RTT (ms),x1,x2\na,80,90\nb,,110\n"))
     assert delays(topology) == [("a", "x1", 40), ("a", "x2", 45), ("b", "x2", 55)]

@@ -146,6 +146,11 @@ def test_two_sources_of_one_host(save, text):
     assert reading(save(text)) == {f"x to {A}": (2, 0, 2), f"y to {A}": (1, 0, 30)}
 
 
+@pytest.mark.parametrize("name", ["fping.log", "mtr_report.txt", "test_connection_table.txt"])
+def test_output_copied_from_a_web_page(save, name):
+    assert reading(save(OPERATORS[name].replace(" ", "\xa0"))) == reading(save(OPERATORS[name]))
+
+
 def test_a_host_is_also_known_by_its_address(save):
     assert reading(save(TWO_HOSTS["ping, in turn"]), series=B) == (2, 1, 30)
 

@@ -217,6 +217,8 @@ def _square(source: Source, table: list[rows.Row], said: list[str]) -> tuple[tup
     side = [cells[0] for _, cells in table[1:]]
     above = [cell.casefold() for cell in top if cell][-len(side) :]
     order: Sequence[int] = range(len(table))
+    if fields.is_total(side[-1]) and len(side) > 1:
+        return _square(source, table[:-1], said)
     if _has_corner(top) and len(set(above)) > 1 and sorted(above) == sorted(map(str.casefold, side)):
         names, order = side, [above.index(name.casefold()) for name in side]
         table = [(line, cells[1:]) for line, cells in table[1:]]
@@ -251,7 +253,7 @@ def _completed(source: Source, table: list[rows.Row], said: list[str]) -> list[r
     if len(places) < len(above) or len(by_name) < len(body) or "" in places or "" in by_name:
         cause = f"the nodes' names are repeated or empty: {shown(above + [cells[0] for _, cells in body])}"
         raise source.error(cause, "Give each row and each column its own name.", first_line)
-    no_row = [name for name in above if name.casefold() not in by_name]
+    no_row = [name for name in above if name.casefold() not in by_name and not fields.is_total(name)]
     no_column = [cells for key, (_, cells) in by_name.items() if key not in places]
     for line, cells in body:
         if len(cells) <= len(above) or any(cells[len(above) + 1 :]):

@@ -22,7 +22,6 @@ from sim.readers.text.source import Source, shown
 log = logging.getLogger("banditroute")
 _BATCH = 4096
 _UNIT_CELL = re.compile(r"[(\[]?([mun]?s|[kMG]bps|[kMG]bit/s|%|km|-)?[)\]]?")
-_TOTALS = frozenset(("total", "totals", "grand total", "sum", "average", "mean"))
 
 
 @dataclass(eq=False)
@@ -264,7 +263,7 @@ def _fitted(source: Source, body: Iterator[rows.Row], names: list[str], whole: b
     for line, cells in body:
         if cells == names or (len(cells) == 1 and rows.is_comment(cells)):
             continue
-        if needed and cells[0].casefold().rstrip(":") in _TOTALS and all(map(_is_sample, cells[1:])):
+        if needed and fields.is_total(cells[0]) and all(map(_is_sample, cells[1:])):
             if whole:
                 log.info("%s, line %d: a row of totals is left out.", source.name, line)
             continue

@@ -47,6 +47,7 @@ _LAST_UNIT = re.compile(
 _METRIC_UNIT = re.compile(r"_((?:milli|micro)?seconds)\b")
 _SELECTOR = re.compile(r"\{[^{}]*=[^{}]*\}|\[\d+[smhd]\]")
 """What follows a metric's name in Prometheus."""
+_TOTALS = frozenset(("total", "totals", "grand total", "sum", "average", "mean"))
 _FILLER = re.compile(r"[\s_\-.()\[\]{}:#]+")
 
 
@@ -103,6 +104,11 @@ def round_trip(name: str) -> bool | None:
     if _ONE_WAY.search(name):
         return False
     return True if meaning(name).kind == "rtt" or _ROUND_TRIP.search(name) else None
+
+
+def is_total(name: str) -> bool:
+    """Whether a row or a column of this name sums up the others."""
+    return name.casefold().rstrip(":") in _TOTALS
 
 
 def may_be_delay(name: str) -> bool:

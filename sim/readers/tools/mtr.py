@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from sim.errors import InputError
-from sim.readers.measurements import columns
 from sim.readers.measurements.series import Log, Recorder
 from sim.readers.options import Options
 from sim.readers.preview import Preview
@@ -129,15 +128,14 @@ def _from_json(source: Source) -> Iterator[_Run]:
 
 
 def _from_csv(source: Source, options: Options) -> list[_Run]:
-    """A script that gathers several machines' runs puts their name in a column before mtr's own."""
+    """A script that gathers several machines' runs puts their name in a column of its own."""
     found = table.read(source, options)
     names = [fields.folded(column.name) for column in found.columns]
     if found.header_line is None and len(names) == _COLUMNS.count(",") + 1:
         names = list(map(fields.folded, _COLUMNS.split(",")))
     if not {"mtrversion", "starttime", "host", "hop", "ip"} <= set(names):
         raise found.error("this CSV of mtr's lacks its header", "Keep the line that starts with Mtr_Version.")
-    added = zip(names[: names.index("mtrversion")], found.columns, strict=False)
-    machine = next((name for name, column in added if columns.is_label(column)), None)
+    machine = next((name for name in names if name in ("hostname", "source", "src", "probe")), None)
     times = timestamps.seconds(found, [found.columns[names.index("starttime")]], options, []).tolist()
     last: dict[tuple[str, str, float], _Run] = {}
     for line, time, *cells in zip(found.lines, times, *(c.cells() for c in found.columns), strict=True):

@@ -86,7 +86,7 @@ def read(source: Source, options: Options) -> Log:
         decimal = options.decimal or numbers.decimal_mark(metric.values.distinct)
         times, delays = metric.times, samples.delays(metric.values, decimal, options, said, usual)
         if told := success.get(metric.place):
-            failed = told.times[told.values.where(re.compile(r"0[.,0]*").fullmatch)]
+            failed = told.times[told.values.where(re.compile(r"0[.,0]*([eE].*)?").fullmatch)]
             delays[np.isin(times, failed)] = np.nan
             unlisted = np.setdiff1d(failed, times)
             times, delays = np.append(times, unlisted), np.append(delays, np.full(len(unlisted), np.nan))
