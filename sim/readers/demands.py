@@ -27,10 +27,6 @@ _REPETITA = re.compile(r"\s*DEMANDS +[0-9]+\s")
 _TRAFFIC = re.compile(r"(?i)(demands?|traffic|volume)([\W_].*)?")
 _AMOUNT = re.compile(r"demand|traffic|volume|rate|load|bandwidth|bw|throughput|value|weight", re.IGNORECASE)
 _UNIT = re.compile(r"(?:(?<![a-z])|(?-i:(?=[A-Z])))([kmgt]?(?:bps|bits?/s|bit|b/s|pps))\W*$", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
-
-Entries = tuple[Iterable[tuple[str, ...]], table.Column]
-"""Pairs of nodes, and a cell for each."""
 
 
 class Demand(NamedTuple):
@@ -80,11 +76,9 @@ def read(source: Source, options: Options) -> TrafficMatrix:
     column, unit = options.column, options.unit
     separator = rows.separator(source, options.decimal)
     content = matrices.first_rows(source, separator, math.isqrt(limits.LINKS) + 3)
-    if _is_labelled(content):
-        pairs, cells = _labelled(source, content)
-    elif not column and matrices.is_matrix(source, options):
-        names, cells = matrices.entries(source, separator, [])
-        pairs = product(names, repeat=2)
+    if _is_labelled(content) or (not column and matrices.is_matrix(source, options)):
+        names, cells = matrices.entries(source, separator, [], of_delays=False)
+        pairs: Iterable[tuple[str, ...]] = product(names, repeat=2)
     else:
         pairs, cells = _long(table.read(source, options), column)
     mark = table.decimal_mark([cells], separator, options)
@@ -94,7 +88,8 @@ def read(source: Source, options: Options) -> TrafficMatrix:
     units: dict[bool | None, str] = {}  # a cell in bits, one in packets, and one with no unit
 
     def amount(cell: str) -> float:
-        number, own = (0.0, None) if numbers.is_blank(cell) or cell.casefold() == "nan" else split(cell)
+        is_empty = numbers.is_blank(cell) or cell.casefold() == "nan"
+        number, own = (0.0, None) if is_empty else numbers.split(cell, mark)
         if number < 0:
             raise InputError(f"the demand {shown(cell)} is negative", "Write zero or more.")
         worth = parse_rate(f"1 {own or unit}") if own or unit else None
@@ -104,9 +99,6 @@ def read(source: Source, options: Options) -> TrafficMatrix:
             cause = f"{' and '.join(map(shown, units.values()))} are not in units of one kind"
             raise InputError(cause, "Give every demand a unit such as Mbps, or set `unit`.")
         return number * (worth.value if worth else 1.0)
-
-    def split(cell: str) -> tuple[float, str | None]:
-        return numbers.split(cell, mark)
 
     amounts = cells.parsed(amount).tolist()
     demands = [
@@ -127,31 +119,8 @@ def _is_labelled(content: list[rows.Row]) -> bool:
     return len(side & {heading.casefold() for heading in top[1:]}) >= max(1, len(side) / 2)
 
 
-def _labelled(source: Source, content: list[rows.Row]) -> Entries:
-    """A table that need not list the same nodes on both sides, as a pivot table does not."""
-    (_, top), *body = content
-    if max(len(cells) - (not cells[-1]) for _, cells in body) > len(top):
-        top = ["", *top]
-    body = [(line, cells) for line, cells in body if not _TOTAL.fullmatch(cells[0])]
-    kept = [at for at, heading in enumerate(top) if at and heading and not _TOTAL.fullmatch(heading)]
-    for line, cells in body:
-        if len(cells) <= max(kept, default=0) or any(cells[len(top) :]):
-            raise source.error(
-                "the row does not have a cell for each heading", "Check that it is whole.", line
-            )
-    tails = {cells[0].casefold(): clean_name(cells[0]) for _, cells in body}
-    heads = [tails.get(top[at].casefold(), clean_name(top[at])) for at in kept]
-    entries = [(line, [cells[at] for at in kept]) for line, cells in body]
-    return product(tails.values(), heads), _cells(top[0], source, entries)
-
-
-def _cells(corner: str, source: Source, body: list[rows.Row]) -> table.Column:
-    cells = table.Column(corner, source, [line for line, row in body for _ in row])
-    cells.extend([cell for _, row in body for cell in row])
-    return cells
-
-
-def _long(found: table.Table, column: str | None) -> Entries:
+def _long(found: table.Table, column: str | None) -> tuple[Iterable[tuple[str, str]], table.Column]:
+    """Pairs of nodes, and a cell for each."""
     times = found.of_kind("time", "date")
     if any(len(time.distinct) > 1 for time in times):
         raise found.error("the table holds demands at several times", "Keep the rows of one time.")

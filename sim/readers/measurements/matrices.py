@@ -6,7 +6,7 @@ import re
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -118,10 +118,12 @@ def parse(source: Source, options: Options, said: list[str]) -> tuple[Matrix, Op
     return Matrix(names, delays.reshape(len(names), len(names))), options
 
 
-def entries(source: Source, separator: str, said: list[str]) -> tuple[tuple[str, ...], Column]:
+def entries(
+    source: Source, separator: str, said: list[str], of_delays: bool = True
+) -> tuple[tuple[str, ...], Column]:
     """The nodes, and the cells of their square row by row, as one column that is named by the corner."""
     content = first_rows(source, separator, math.isqrt(limits.LINKS) + 3)
-    names, body = _square(source, content, said)
+    names, body = _square(source, content, said, of_delays)
     corner = content[0][1][0]
     lines = np.repeat([line for line, _ in body], len(body)).tolist()
     column = Column("" if corner in names or _is_entry(corner) else corner, source, lines)
@@ -208,7 +210,9 @@ def first_rows(source: Source, separator: str, most: int) -> list[rows.Row]:
     return table[start : start + most]
 
 
-def _square(source: Source, table: list[rows.Row], said: list[str]) -> tuple[tuple[str, ...], list[rows.Row]]:
+def _square(
+    source: Source, table: list[rows.Row], said: list[str], of_delays: bool
+) -> tuple[tuple[str, ...], list[rows.Row]]:
     """The nodes' names and the rows of entries, from a matrix with or without labels."""
     if len(table) < 2:
         raise source.error("there is no matrix of two or more rows", "Check that the file is whole.", 1)
@@ -218,13 +222,13 @@ def _square(source: Source, table: list[rows.Row], said: list[str]) -> tuple[tup
     above = [cell.casefold() for cell in top if cell][-len(side) :]
     order: Sequence[int] = range(len(table))
     if fields.is_total(side[-1]) and len(side) > 1:
-        return _square(source, table[:-1], said)
+        return _square(source, table[:-1], said, of_delays)
     if _has_corner(top) and len(set(above)) > 1 and sorted(above) == sorted(map(str.casefold, side)):
         names, order = side, [above.index(name.casefold()) for name in side]
         table = [(line, cells[1:]) for line, cells in table[1:]]
     elif 2 * sum(map(_is_entry, side)) < len(side):
         if not _mostly_entries([top[1:]]):
-            return _square(source, _completed(source, table, said), said)
+            return _square(source, _completed(source, table, said, of_delays), said, of_delays)
         names, table = [top[0], *side], [(line, cells[1:]) for line, cells in table]
     elif not any(map(_is_entry, filter(None, top))):
         names, table = list(filter(None, top)), table[1:]
@@ -242,7 +246,7 @@ def _square(source: Source, table: list[rows.Row], said: list[str]) -> tuple[tup
     return cleaned, [(line, [cells[i] for i in order[:size]]) for line, cells in table]
 
 
-def _completed(source: Source, table: list[rows.Row], said: list[str]) -> list[rows.Row]:
+def _completed(source: Source, table: list[rows.Row], said: list[str], of_delays: bool) -> list[rows.Row]:
     """A matrix whose rows and columns name different nodes, made square with empty cells."""
     (first_line, top), *body = table
     width = max(len(cells) - (not cells[-1]) for _, cells in body)
@@ -259,16 +263,12 @@ def _completed(source: Source, table: list[rows.Row], said: list[str]) -> list[r
         if len(cells) <= len(above) or any(cells[len(above) + 1 :]):
             cause = f"the row has {len(cells) - 1} entries, and the first row names {len(above)} nodes"
             raise source.error(cause, "Save the file again if it is cut off.", line)
-    for cells, name in product(no_column, no_row):
-        if (
-            re.fullmatch(r"0[0.,]*( ?[mun]?s)?", cells[places[name.casefold()]])
-            and len(no_row) == len(no_column) == 1
-        ):
+    if of_delays and len(no_row) == len(no_column) == 1:
+        (name,), (cells,) = no_row, no_column
+        if re.fullmatch(r"0[0.,]*( ?[mun]?s)?", cells[places[name.casefold()]]):
             pair = f"{shown(name)} and {shown(cells[0])}"
-            cause = f"the first row and the first column name different nodes, {pair}"
-            raise source.error(
-                cause + ", with a delay of zero", "Spell them alike, or empty that cell.", first_line
-            )
+            cause = f"the first row and the first column name different nodes, {pair}, with a delay of zero"
+            raise source.error(cause, "Spell them alike, or empty that cell.", first_line)
     for names, what in ((no_row, "row"), ([cells[0] for cells in no_column], "column")):
         said += [f"These nodes have no {what} in the matrix: {', '.join(names[:12])}."] * bool(names)
     body += [(first_line, [name] + [""] * len(above)) for name in no_row]
