@@ -18,7 +18,7 @@ from sim.readers.model import Topology, Trace
 from sim.readers.options import Options
 from sim.readers.preview import Preview
 from sim.readers.tables import markdown, workbook
-from sim.readers.text.source import Source, decode, read_bytes, shown
+from sim.readers.text.source import Source, choices, decode, read_bytes, shown
 from sim.readers.topologies.builder import clean_name
 
 log = logging.getLogger("banditroute")
@@ -54,31 +54,40 @@ def _about(path: Path) -> Iterator[None]:
 
 
 def _read_file(path: Path, options: Options, want: Want) -> tuple[str, Topology | Log | TrafficMatrix]:
-    name, data = str(path), read_bytes(path)
-    if workbook.is_workbook(data):
-        source = _sheet(workbook.sheets(data, name, options.sheet), options, want)
-        form = formats.of(Preview(source, options, want))
-        return form.name, form.read(source, options)
-    source = _text(Source(name, decode(data, name, options.encoding, any_code_page=True)), options, want)
-    form, unclear = formats.of(Preview(source, options, want)), None
-    if not source.text.isascii() and form.name != "ping":  # A translated ping is read by its ASCII alone.
-        try:
-            source = _text(Source(name, decode(data, name, options.encoding)), options, want)
-        except InputError as error:
-            if form.name == "gml":
-                log.warning("%s is read as Latin-1, as GML says. Set `encoding` if names look wrong.", path)
-            elif form in formats.TOOLS or form.name == "table":
-                unclear = error  # It matters only if nodes are named by such words.
-            else:
-                raise
-    del data
-    found = form.read(source, options)
+    preview, form, unclear = _opened(path, options, want)
+    found = form.read(preview.source, options)
     if unclear and isinstance(found, Log) and len(found.series) > 1 and not found.has_plain_names():
         raise unclear
+    if isinstance(found, Log) and form in formats.TOOLS:
+        other = formats.first(tuple(tool for tool in formats.TOOLS if tool is not form), preview)
+        if other and not options.format:
+            found.said.append(
+                f"The output of {form.title} is read, and not {other.title}'s, unless `format` says so."
+            )
     return form.name, found
 
 
-def _text(source: Source, options: Options, want: Want) -> Source:
+def _opened(path: Path, options: Options, want: Want) -> tuple[Preview, Format, InputError | None]:
+    """A file's text and format, and the error if its code page is unclear but may not matter."""
+    name, data = str(path), read_bytes(path)
+    if workbook.is_workbook(data):
+        sheet = _sheet(workbook.sheets(data, name, options.sheet), options, want)
+        return sheet, formats.of(sheet), None
+    preview = _text(Source(name, decode(data, name, options.encoding, any_code_page=True)), options, want)
+    form = formats.of(preview)
+    if preview.source.text.isascii() or form.name == "ping":  # A translated ping is read by its ASCII alone.
+        return preview, form, None
+    try:
+        return _text(Source(name, decode(data, name, options.encoding)), options, want), form, None
+    except InputError as error:
+        if form.name == "gml":
+            log.warning("%s is read as Latin-1, as GML says. Set `encoding` if names look wrong.", path)
+        elif form not in formats.TOOLS and form.name != "table":
+            raise
+        return preview, form, error
+
+
+def _text(source: Source, options: Options, want: Want) -> Preview:
     """`source`, or the table in it if it is Markdown."""
     if not source.text.strip():
         raise source.error("the file is empty", "Check that it is the right file, and whole.")
@@ -88,26 +97,27 @@ def _text(source: Source, options: Options, want: Want) -> Source:
         return _sheet(tables, options, want)
     if options.sheet:
         raise source.error("this file has no sheets", "Leave out `sheet`.")
-    return source
+    return Preview(source, options, want)
 
 
-def _sheet(sheets: dict[str, Source], options: Options, want: Want) -> Source:
+def _sheet(sources: dict[str, Source], options: Options, want: Want) -> Preview:
     """The sheet that `sheet` names, or else the only one that a format recognises."""
+    sheets = {name: Preview(source, options, want) for name, source in sources.items()}
     if options.sheet:
         return sheets[workbook.named(list(sheets), options.sheet)]
-    known = [name for name in sheets if len(sheets) == 1 or _format(sheets[name], options, want)]
+    known = [name for name in sheets if len(sheets) == 1 or _is_known(sheets[name])]
     if len(known) != 1:
         cause = "several sheets or tables could be meant" if known else "no sheet is of a known format"
-        raise InputError(cause, f"Set `sheet` to {' or '.join(map(shown, (known or list(sheets))[:12]))}.")
+        raise InputError(cause, f"Set `sheet` to {choices(known or list(sheets))}.")
     if len(sheets) > 1:
-        log.warning("%s: only %s is read. `sheet` names another.", sheets[known[0]].name, shown(known[0]))
+        log.warning("%s: only %s is read. `sheet` names another.", sources[known[0]].name, shown(known[0]))
     return sheets[known[0]]
 
 
-def _format(source: Source, options: Options, want: Want) -> Format | None:
+def _is_known(preview: Preview) -> bool:
     with suppress(InputError):
-        return formats.of(Preview(source, options, want))
-    return None
+        return bool(formats.of(preview))
+    return False
 
 
 def _read_folder(folder: Path, options: Options) -> tuple[str, Topology | Log]:

@@ -129,6 +129,10 @@ def test_parallel_links_stay_links(save, text):
     assert delays(read_topology(save(text))) == [("a", "b", 5), ("a", "b", 7), ("b", "c", 1)]
 
 
+def test_a_node_may_be_named_like_a_status(save):
+    assert reading(save("s good 5ms\ns bad 50ms\ngood t 5ms\nbad t 5ms\n")) == (4, 4)
+
+
 @pytest.mark.parametrize(
     "text", ["ms,a,b\na,0,5\nb,5,0\nTotal,5,5\n", "ms,a,b,Mean\na,0,5,2.5\nb,5,0,2.5\nMean,2.5,2.5,2.5\n"]
 )

@@ -39,6 +39,13 @@ TWO = [(2, 0, 2), (2, 1, 30)]
         "time,host,metric,value\n0,a,rtt_ms,1\n0,a,jitter_ms,9\n0,a,loss_pct,0\n1,a,rtt_ms,3\n"
         "0,b,rtt_ms,30\n1,b,rtt_ms,\n",
         " time | host | rtt_ms\n------+------+-------\n0 | a | 1\n0 | b | 30\n1 | a | 3\n1 | b |\n(4 rows)\n",
+        f"[{T0}] a.org: 1 ms\n[{T0}] b.org: 30 ms\n[{T1}] a.org: 3 ms\n[{T1}] b.org: timeout\n",
+        "".join(
+            f"Mon Feb  3 08:00:0{row}\n"
+            for row in ("0 UTC 2025 a 1", "0 UTC 2025 b 30", "5 UTC 2025 a 3", "5 UTC 2025 b -1")
+        ),
+        "time_s,who,rtt_ms\n0,a,1\n1,b,30\n2,a,3\n3,b,\n",
+        "step,from,to,delay_ms\n10,s,a,1\n10,s,b,30\n20,s,a,3\n20,s,b,\n",
         "__name__,instance,timestamp,value\nrtt_seconds,a,5,0.001\nrtt_seconds,b,5,0.03\n"
         "rtt_seconds,a,9,0.003\nrtt_seconds,b,9,NaN\n",
     ],
@@ -86,6 +93,7 @@ def test_a_status_that_could_mean_either(refusal):
         "time_s,rtt_ms,comment\n0,10,\n1,12,rain\n2,14,reboot\n",
         "time_s,host,vpn,rtt_ms\n0,a,True,10\n1,a,False,12\n2,a,True,14\n",
         "time_s,host,ip,rtt_ms\n0,a.org,192.0.2.1,10\n1,a.org,192.0.2.2,12\n2,a.org,192.0.2.1,14\n",
+        "time_s,delay_ms,path_loss_db,lossless\n0,10,100,1\n1,12,98,1\n2,14,100,1\n",
         "time_s,rtt_ms\n0,<20\n1,12\n2,14\n",
     ],
 )
@@ -102,6 +110,13 @@ def test_a_pair_over_time_is_never_parallel_links(save, refusal):
     text = "time_s,from,to,reading\n0,a,b,10\n1,a,b,14\n"
     assert "`column`" in refusal(reading, text).cure
     assert reading(save(text), column="reading") == {"b": (2, 0, 12)}
+
+
+def test_a_mesh_stays_whole_whatever_else_its_rows_differ_in(save):
+    text = "time_s,from,to,proto,rtt_ms\n0,a,b,icmp,1\n0,a,b,tcp,3\n0,b,c,icmp,5\n0,b,c,tcp,7\n"
+    topology = read_topology(save(text))
+    assert [node.name for node in topology.nodes] == ["a", "b", "c"]
+    assert "'proto'" in " ".join(topology.assumptions)
 
 
 def test_columns_sampled_at_different_times_lose_nothing(save):

@@ -167,6 +167,17 @@ def test_mtr_says_what_it_leaves_out(save):
     assert len(trace.delays) == 2 and "20.0%" in " ".join(trace.assumptions)
 
 
+def test_a_run_of_mtr_that_stops_short_of_its_target_is_lost(save):
+    *whole, _ = (INPUTS / "mtr_runs.csv").read_text().splitlines(keepends=True)
+    assert reading(save("".join(whole))) == (2, 1, 42)
+
+
+def test_the_output_of_a_second_tool_is_not_dropped_in_silence(save):
+    path = save(TITLES[0] + reply(A, 1, 5) + MTR.format("b 0.0%", 30))
+    assert "not ping's" in " ".join(read_trace(path).assumptions)
+    assert reading(path, format="ping") == (1, 0, 5)
+
+
 def test_atlas_as_lines_or_as_an_array(save):
     expected = {"1 to 192.0.2.1": (3, 1, 12), "2 to 192.0.2.1": (1, 1, None)}
     assert reading(save(ATLAS)) == reading(save("[" + ATLAS.replace("}\n{", "},{") + "]")) == expected

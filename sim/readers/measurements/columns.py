@@ -18,9 +18,10 @@ HOST = re.compile(
     r"(\w+://.+|\d{1,3}(\.\d{1,3}){3}|[\da-f]*:[\da-f:]*:[\da-f]+|[\w.-]+\.[a-z]{2,})(:\d+)?", re.I
 )
 _COUNTER = re.compile(
-    r"(icmp)?seq(uence)?(n[or]|num(ber)?)?|(sample|attempt|ping|packet|run)(n[or]|num|id)?|"
-    r"n|n[or]|try|trial|round|iter(ation)?|count(er)?|"
+    r"((icmp)?seq(uence)?|sample|attempt|run|try|trial|round|iter(ation)?|step|tick|cycle|measurement|hour|minute)"
+    r"(n[or]|num(ber)?|id)?"
 )
+_MAY_COUNT = re.compile(r"(ping|packet|test)(n[or]|num|id)?|n|n[or]|count(er)?|")
 _SOURCE = re.compile(r"(pro?be?|agent|vantage(point)?|client|monitor|sensor|observer|poller)(id|name)?")
 _TARGET = re.compile(
     r"(host|computer|server|node|site|device|peer|endpoint|instance|series|metric|reflector|anchor|location|"
@@ -56,7 +57,7 @@ def roles(table: Table, options: Options) -> Roles:
     chosen = [table.named(options.column, "column")] if options.column else []
     when = _time_columns(table, chosen, options)
     free = [column for column in table.columns if column not in when + chosen]
-    statuses = [column for column in free if len(table.columns) > 1 and status.is_status(column)]
+    statuses = [column for column in status.columns(table) if column in free]
     counter = next((column for column in free if column not in statuses and _counts(column, table)), None)
     free = [column for column in free if column not in statuses and column is not counter]
     labels = [column for column in free if is_label(column)] or _numbered_ends(table, free, options)
@@ -124,10 +125,13 @@ def _is_duration(column: Column, counter: Column | None) -> bool:
 def _counts(column: Column, table: Table) -> bool:
     name = fields.folded(column.name)
     is_delay = column.kind == "rtt" and table.of_kind("delay", "rtt") == [column]
-    if not _COUNTER.fullmatch(name) or not column.is_whole() or is_delay:
+    is_counter = _COUNTER.fullmatch(name)
+    if not (is_counter or _MAY_COUNT.fullmatch(name)) or not column.is_whole() or is_delay:
         return False
     values = sorted(map(int, column.distinct))
-    return "seq" in name or (len(values) > 1 and values[0] <= 1 and values[-1] < 2 * len(values))
+    from_one = values[0] <= 1 and values[-1] < 2 * len(values)
+    beside_delays = is_counter and table.of_kind("delay", "rtt")
+    return "seq" in name or (len(values) > 1 and bool(from_one or beside_delays))
 
 
 def _is_named(column: Column) -> bool:
@@ -215,6 +219,8 @@ def _parts_series(column: Column, found: Roles, table: Table, options: Options) 
     """Whether words are names of series and no remarks: they say so, share their times, or take turns."""
     if options.series in column.distinct or column.kind in ("from", "to"):
         return True
+    if found.source and found.target and share_nodes(found.source, found.target):
+        return False  # A series has a node of its own, which would cut a mesh apart.
     if not (found.source and found.target) and (_is_named(column) or column.mostly(HOST.fullmatch)):
         return True
     if "" in column.distinct or (
@@ -222,11 +228,13 @@ def _parts_series(column: Column, found: Roles, table: Table, options: Options) 
     ):
         return False
     clock = found.when or found.counter
-    if _shares_times(column, found) or _restarts_clock(column, found, table, options):
+    if _shares_times(column, found):
+        return True
+    if not (found.source and found.target) and _restarts_clock(column, found, table, options):
         return True
     if status.is_truth(column):
         return False
-    if not found.target and _takes_turns(column):
+    if not found.target and (_takes_turns(column) or _interleaves(column, table)):
         return True
     return not found.target and (table.header_line is None or not clock)
 
@@ -267,6 +275,14 @@ def _shares_times(column: Column, found: Roles) -> bool:
         bool(clock)
         and within > 1.3 * without
         and (not column.is_whole() or within > 0.95 * len(column.lines))
+    )
+
+
+def _interleaves(column: Column, table: Table) -> bool:
+    """Whether a few names change from row to row, in a table where no heading names the series."""
+    changes = int(np.count_nonzero(np.diff(column.codes))) > 0.7 * len(column.lines)
+    return (
+        changes and len(column.distinct) <= 0.6 * len(column.lines) and not any(map(_is_named, table.columns))
     )
 
 

@@ -18,7 +18,7 @@ from sim.readers import limits
 from sim.readers.model import Edge, Topology, Trace
 from sim.readers.options import Options
 from sim.readers.tables.timestamps import typical_step
-from sim.readers.text.source import shown
+from sim.readers.text.source import choices, shown
 from sim.readers.topologies.builder import clean_name, near_twins
 from sim.readers.topologies.properties import HALVED, ONE_WAY
 
@@ -102,8 +102,7 @@ def shaped(log: Log, options: Options, want: type[Topology | Trace] | None) -> T
     if want is Topology or (want is None and (several or log.long_form)):
         return _topology(log, options)
     if several:
-        known = " or ".join(map(shown, names(log.series)[:12])) + " or ..." * (len(log.series) > 12)
-        cause = f"these are the delays of several links, and a trace is of one: {known}"
+        cause = f"these are the delays of several links, and a trace is of one: {choices(names(log.series))}"
         second = sorted(samples.line or 1 for samples in log.series)[1]
         raise InputError(cause, "Set `series` to one of them, or use the file as a topology.", line=second)
     (one,) = from_zero(log, options)
@@ -166,10 +165,9 @@ def _picked(log: Log, wanted: str) -> list[Samples]:
     if found := [samples for samples, name in zip(log.series, known, strict=True) if word.search(name)]:
         return found
     meant = nearest(wanted[:100], known[:5000])
-    cure = f"Set `series` to {' or '.join(map(shown, known[:12]))}." if any(known) else "Leave out `series`."
-    raise InputError(
-        f"there is no series {shown(wanted)}", f"Did you mean {shown(meant)}? " * bool(meant) + cure
-    )
+    cure = f"Did you mean {shown(meant)}? " if meant else ""
+    cure += f"Set `series` to {choices(known)}." if any(known) else "Leave out `series`."
+    raise InputError(f"there is no series {shown(wanted)}", cure)
 
 
 def _in_order(samples: Samples, log: Log, options: Options) -> tuple[Floats, Floats, float]:

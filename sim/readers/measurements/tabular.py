@@ -252,7 +252,7 @@ def _names(column: Column, more: list[Column]) -> tuple[list[str], NDArray[np.in
         raise column.error("", f"the row has no `{column.name}` node", cure)
     cells = named * len(column.distinct) if len(named) == 1 else list(column.distinct)
     if not more:
-        return list(map(clean_name, cells)), column.codes
+        return [clean_name(re.sub(r"(?<=\w):$", "", cell)) for cell in cells], column.codes
     joined = Column(column.name, column.source, column.lines)
     rows = zip(map(cells.__getitem__, column.codes), *(other.cells() for other in more), strict=True)
     joined.extend([" ".join(row) for row in rows])

@@ -21,7 +21,8 @@ _BLOCK = 2**18
 _HINT = re.compile(r'\s*"?sep=([^\n"\w])"?[,;\t]*\n', re.IGNORECASE)
 _WORD = re.compile(
     # A date keeps its time, a number its unit, and a heading what follows it in brackets.
-    r'"([^"]*+)"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
+    r'"([^"]*+)"|^\[([^][]*\d:\d\d[^][]*)\]|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
+    r"|^[A-Z]\w\w [A-Z]\w\w +\d\d? [\d:]{8}(?: [A-Z]{2,4}){0,2} \d{4}"
     r"|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)"
 )
 _COMMENT = re.compile(
@@ -148,7 +149,7 @@ def _quoted(source: Source, text: Iterable[str], mark: str, skipped: int) -> Ite
 
 
 def _words(line: str) -> list[str]:
-    return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
+    return [quoted.strip() or stamp or bare for quoted, stamp, bare in _WORD.findall(line)]
 
 
 def _widths(sample: list[str], mark: str) -> list[int]:

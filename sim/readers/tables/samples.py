@@ -18,8 +18,8 @@ from sim.readers.text.source import shown
 
 _PERCENT = re.compile(r"%|pct|percent", re.IGNORECASE)
 _NO_DELAY = re.compile(
-    r"(?i)^(?!.*[.{])(.*[\W_])?(ttl|hops?|bytes|(buffer|packet)?size|port|sent|rcvd|received|jitter|mdev|std?dev"
-    r"|loss|cpu|memory|usage|temperature)([\W_].*)?$"
+    r"(?i)^(?!.*[.{])(.*[\W_])?(ttl|hops?|bytes|(buffer|packet)?size|port|sent|rcvd|received|jitter|mdev|std?dev)"
+    r"([\W_].*)?$|^(?!.*(laten|delay|rtt)).*(?<![a-z.-])(loss|cpu|memory|usage|temperature)(?![a-z.-])"
 )
 _LOAD = re.compile(r"load|util|busy|usage", re.IGNORECASE)
 _LIKELY_SECONDS = 1.5

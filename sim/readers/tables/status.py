@@ -23,7 +23,7 @@ _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True)
 _TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 _OF_SUCCESS = re.compile(
     r"(is)?(ping|probe|host|link)?(success(ful)?|succeeded|ok|up|alive|reachable|available|connected|online"
-    r"|received|replied|responded|passed)"
+    r"|received|reply|replied|responded|passed)"
 )
 _OF_FAILURE = re.compile(
     r"(is|ping|packet)?(lost|timed?out|fail(ed|ure)?|down|dropped|err(or)?(msg|message)?)"
@@ -32,13 +32,25 @@ _NEUTRAL = re.compile(
     r".*status(code)?|(result|return|exit|response|http)code|rc|outcome|zustand|estado|statut|stato|[eé]tat"
 )
 _OF_OUTCOME = re.compile(r".*(result|state|health|reachability|availability|connectivity)")
-_LOSS = re.compile(r"(?i)(?<![a-z])loss|packetloss|%.?lost|lost.?(%|pct)")
+_LOSS = re.compile(
+    r"(?i)(?<!path.)(?<!path)loss[\W_]*(pct|percent(age)?|rate|ratio)?\W*$|%.?lost|lost.?(%|pct)"
+)
 _OF_DELAYS = re.compile(r"(?i)laten|delay|rtt|[\W_](ms|us|seconds)\W*$")
 _REPLIES = re.compile(r"(packets?)?(received|rcvd?|recv|replies)")
 
 
-def is_status(column: Column) -> bool:
-    """Whether its name or its words show a column to be a status."""
+def columns(table: Table) -> list[Column]:
+    """Those that their name or their words show to be a status. A list of links may have a node `good`."""
+    if len(table.columns) < 2:
+        return []
+    ends = tail, head = table.columns[:2]
+    are_ends = not (tail.kind or head.kind) and any(
+        cell.isalpha() for cell in tail.distinct.keys() & head.distinct
+    )
+    return [column for column in table.columns if _is_status(column) and not (are_ends and column in ends)]
+
+
+def _is_status(column: Column) -> bool:
     name, cells = fields.folded(column.name), [cell.casefold() for cell in list(column.distinct)[:50] if cell]
     if column.kind or not cells:
         return False
@@ -96,10 +108,10 @@ def _counts_losses(column: Column) -> bool:
 def _counted(column: Column, no_delay: NDArray[np.bool_], said: list[str]) -> NDArray[np.bool_]:
     if _REPLIES.fullmatch(fields.folded(column.name)):
         return column.where("0".__eq__)
-    whole = "1" if set(column.distinct) <= {"0", "1"} and not column.unit else "100"
-    some = ~column.where(_is_nothing)
-    lost = column.where(re.compile(rf"{whole}([.,]0+)? ?%?|(?i:true|yes)").fullmatch) | (some & no_delay)
-    if (some & ~lost).any():
+    lost = column.where(re.compile(r"100([.,]0+)? ?%?|(?i:true|yes)").fullmatch)
+    is_flag = set(column.distinct) <= {"0", "1"} and not column.unit
+    lost |= column.where(re.compile(r"1([.,]0+)?").fullmatch) & (no_delay | is_flag)
+    if (~column.where(_is_nothing) & ~lost).any():
         said.append("A partial loss is not used: only a lost sample loses packets.")
     return lost
 

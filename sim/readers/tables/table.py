@@ -17,7 +17,7 @@ from sim.readers.options import Options
 from sim.readers.tables import rows
 from sim.readers.text import fields, numbers
 from sim.readers.text.dates import is_stamp
-from sim.readers.text.source import Source, shown
+from sim.readers.text.source import Source, choices, shown
 
 log = logging.getLogger("banditroute")
 _BATCH = 4096
@@ -147,7 +147,7 @@ def decimal_mark(columns: Sequence[Column], separator: str, options: Options) ->
 
 def listed(columns: Sequence[Column]) -> str:
     """The columns' names, as a choice in a message."""
-    return " or ".join(shown(column.name) for column in columns[:12])
+    return choices([column.name for column in columns])
 
 
 def read(source: Source, options: Options, most_rows: int | None = None) -> Table:

@@ -12,7 +12,7 @@ from xml.parsers import expat
 from sim.errors import InputError
 from sim.readers import limits
 from sim.readers.tables import rows
-from sim.readers.text.source import Source, check_size, shown
+from sim.readers.text.source import Source, check_size, choices, shown
 
 _SHOWN_UNIT = re.compile(r'[0#] ?(?:\\ )?" ?([mun\u00b5]?s|[kMG]bps|[kMG]bit/s|km|%)"')
 _NO_RESULT = re.compile(
@@ -30,8 +30,7 @@ def named(names: list[str], wanted: str) -> str:
     for label, name in [*zip(names, names, strict=True), *enumerate(names, 1)]:
         if str(label).strip().casefold() == wanted.strip().casefold():
             return name
-    cure = f"Set `sheet` to {' or '.join(map(shown, names[:12]))}."
-    raise InputError(f"there is no sheet {shown(wanted)}", cure)
+    raise InputError(f"there is no sheet {shown(wanted)}", f"Set `sheet` to {choices(names)}.")
 
 
 def sheets(data: bytes, name: str, wanted: str | None) -> dict[str, Source]:

@@ -7,6 +7,7 @@ import logging
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -59,6 +60,11 @@ def shown(value: object) -> str:
     """A value from a file, quoted and short enough for a message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def choices(names: Sequence[str]) -> str:
+    """The first of some names, as a choice in a message."""
+    return " or ".join(map(shown, names[:12])) + " or ..." * (len(names) > 12)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

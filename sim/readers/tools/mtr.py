@@ -36,6 +36,10 @@ class _Run:
     """The last, with its `figures` by their headings in small letters."""
     figures: Mapping[str, object] = field(default_factory=dict)
 
+    @property
+    def address(self) -> str:
+        return self.hop.rpartition("(")[2].rstrip(")")
+
     def figure(self, *names: str) -> float | None:
         value = next((self.figures[name] for name in names if name in self.figures), None)
         try:
@@ -71,16 +75,18 @@ def read(source: Source, options: Options) -> Log:
     else:
         found = _from_report(source, aliases)
     recorder, counts, said = Recorder(), [], ["Only the last hop of each run is used."]
+    reached = {run.target for run in found if run.target == run.address}
     for run in found:
         mean, loss = run.figure("avg", "gmean", "last", "best"), run.figure("loss%") or 0.0
         if mean is None and run.hop not in (_SILENT, ""):
             raise source.error(
                 "the last hop has no round trip", "Run mtr with A among the fields of -o.", run.line
             )
-        address = run.hop.rpartition("(")[2].rstrip(")")
-        if run.target != address and _ADDRESS.fullmatch(run.target) and _ADDRESS.fullmatch(address):
+        is_short = run.target != run.address and all(map(_ADDRESS.fullmatch, (run.target, run.address)))
+        if is_short and run.target not in reached:
             said.append(f"A run to {run.target} ends at another address, which stands for it.")
         lost = run.hop in (_SILENT, "") or loss >= 100 or run.figure("rcv") == 0
+        lost |= is_short and run.target in reached
         recorder.add(run.source, run.target, run.time, None if lost else mean, run.line)
         counts.append((100.0, 100.0 if lost else loss))
     return recorder.log(said + runs.of_means("run", counts), aliases)

@@ -123,7 +123,8 @@ def read(source: Source, options: Options) -> Log:
     found = runs.log(source, _by_target(machines), options, "-q or -f")
     for hosts in machines.values():
         found.aliases |= {address: name for address, name in hosts.by_address.items() if address}
-        if hosts.interleaved and not numbered:
+        untitled = [own for own in hosts.runs.values() if own[0].first is None and own[0].delays]
+        if not numbered and (hosts.interleaved or len(untitled) > 1):
             found.said.append("The hosts' lines are mixed, so a time-out counts for the host above it.")
     if re.search(r"\S ?<1 ?\S", source.text):
         found.said.append("A reply in under 1 ms is taken as 0.5 ms.")

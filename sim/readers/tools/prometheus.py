@@ -53,7 +53,9 @@ def recognises(preview: Preview) -> bool:
     if _JSON.match(preview.text) or (" =>" in preview.text[:2000] and any(map(_POINT.search, preview.lines))):
         return True
     found = None if preview.options.column else preview.table
-    return bool(found and (_metric_column(found) or any(_SELECTOR.search(c.name) for c in found.columns)))
+    if found and _metric_column(found) and timestamps.time_columns(found, preview.options):
+        return True
+    return bool(found and any(_SELECTOR.search(column.name) for column in found.columns))
 
 
 def _metric_column(found: Table) -> Column | None:
@@ -217,7 +219,7 @@ def _from_table(source: Source, options: Options, said: list[str]) -> Iterator[_
 
 def _from_rows(found: Table, names: Column, free: list[Column], times: Floats) -> Iterator[_Metric]:
     """A row for each value, with its labels in the other columns."""
-    statuses = list(filter(status.is_status, free))
+    statuses = status.columns(found)
     keys = [
         column for column in free if column is names or (columns.is_label(column) and column not in statuses)
     ]

@@ -102,6 +102,8 @@ def log(source: Source, by_target: dict[str, list[Run]], options: Options, quiet
         max(0, run.received - sum(delay >= 0 for delay in run.delays.values())) for run in every
     ):
         said.append(f"The summary counts replies that have no line, and they are taken as lost: {missing}.")
+    if len(every) > len(by_path):
+        said.append(f"Runs to one host are joined, as if from one source: {len(every)} runs.")
     measured = _interval(every)
     stamped_runs = any(sum(bool(run.stamps) for run in runs) > 1 for runs in by_path.values())
     if not options.step and not measured and not stamped_runs:

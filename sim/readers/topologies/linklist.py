@@ -112,7 +112,8 @@ def end_columns(table: Table, taken: list[Column]) -> tuple[Column, Column]:
 
 
 def _ends(table: Table, taken: list[Column]) -> tuple[Column, Column] | None:
-    free = [column for column in table.of_kind("") if column not in taken and not status.is_status(column)]
+    taken = taken + status.columns(table)
+    free = [column for column in table.of_kind("") if column not in taken]
     if table.header_line is not None and not table.of_kind("from", "to"):
         words = [column for column in free[:12] if not column.mostly(numbers.is_number)]
         if len(free) > 2 and not _shared_names((free[0], free[1])):
