@@ -21,7 +21,7 @@ _BLOCK = 2**18
 _HINT = re.compile(r'\s*"?sep=([^\n"\w])"?[,;\t]*\n', re.IGNORECASE)
 _WORD = re.compile(
     # A date keeps its time, a number its unit, and a heading what follows it in brackets.
-    r'"([^"]*+)"|^\[([^][]*\d:\d\d[^][]*)\]|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
+    r'"([^"]*+)"|^\[([^][]{0,40}\d:\d\d[^][]{0,40})\]|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d+:\d\S*(?: [AP]M\b)?'
     r"|^[A-Z]\w\w [A-Z]\w\w +\d\d? [\d:]{8}(?: [A-Z]{2,4}){0,2} \d{4}"
     r"|[\d.,]++ (?:[mun]s|[kMG]b(?:ps|it))\b|\S+(?: [(\[]\S+)?)"
 )

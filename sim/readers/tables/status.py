@@ -33,7 +33,7 @@ _NEUTRAL = re.compile(
 )
 _OF_OUTCOME = re.compile(r".*(result|state|health|reachability|availability|connectivity)")
 _LOSS = re.compile(
-    r"(?i)(?<!path.)(?<!path)loss[\W_]*(pct|percent(age)?|rate|ratio)?\W*$|%.?lost|lost.?(%|pct)"
+    r"(?i)(?<!path.)(?<!path)loss[\W_]*+(pct|percent(age)?|rate|ratio)?\W*$|%.?lost|lost.?(%|pct)"
 )
 _OF_DELAYS = re.compile(r"(?i)laten|delay|rtt|[\W_](ms|us|seconds)\W*$")
 _REPLIES = re.compile(r"(packets?)?(received|rcvd?|recv|replies)")
