@@ -2,13 +2,12 @@
 
 # ruff: noqa: RUF001  (the page writes a link with an en dash)
 
-import json
 import re
 import socket
 
 from playwright.sync_api import expect
 
-from tests.dashboard.screen import endless
+from tests.dashboard.screen import Screen, endless
 from tests.service.server import FAST, SLOW, Server
 
 TOKEN = "s3cret+/=%&"
@@ -42,16 +41,14 @@ def test_a_run_may_have_no_flow_until_later(server, visit):
     answers = {
         "": server.get(run) | {"summary": {"flows": {}}},
         "/topology": server.get(f"{run}/topology") | {"flows": []},
+        "/tick": tick,
         "/routes": {"flows": {}},
         "/timeseries": {"flows": {}},
     }
 
     def without_flows(request):
         view = request.request.url.partition(run)[2].partition("?")[0]
-        if view == "/stream":
-            request.fulfill(body=f"data: {json.dumps(tick)}\n\n", content_type="text/event-stream")
-        else:
-            request.fulfill(json=answers[view]) if view in answers else request.continue_()
+        request.fulfill(json=answers[view]) if view in answers else request.continue_()
 
     screen = visit(server, address="#example=chain")
     screen.expect_status("ready")
@@ -62,6 +59,23 @@ def test_a_run_may_have_no_flow_until_later(server, visit):
     screen.page.unroute(re.compile(run))
     screen.expect_route(FAST)
     expect(screen.page.locator("#flow-router")).to_have_text("adaptive")
+
+
+def test_more_tabs_than_a_browser_has_connections_all_follow_a_live_run(server, visit):
+    """Tabs of one context share Chromium's six connections to a host, and here all count as visible."""
+    run = server.start(endless(), speed=0.1)
+    server.until(run, lambda state: state["status"] == "running")
+    server.http.patch(run, json={"status": "paused"})
+    tabs = [visit(server, run)]
+    for _ in range(7):
+        tabs[-1].expect_status("paused")
+        tabs.append(Screen(tabs[0].page.context.new_page(), server.url))
+        tabs[-1].page.goto(tabs[0].page.url)
+    tabs[-1].expect_status("paused")
+    server.http.delete(run)
+    for tab in tabs:
+        tab.expect_status("cancelled")
+        assert tab.faults == []
 
 
 def test_an_unknown_run_is_named_and_the_demo_offered(server, visit):

@@ -199,7 +199,7 @@ def check_views(server, run):
     from api.service.runs import models
 
     types = {f"/{view}": dict[Literal[key], kind] for view, (key, kind, _) in models.VIEWS.items()}
-    types |= {"": models.RunReport, "/topology": models.RunTopology}
+    types |= {"": models.RunReport, "/topology": models.RunTopology, "/tick": models.Tick}
     for path, model in types.items():
         TypeAdapter(model).validate_json(server.http.get(run + path).content, strict=True)
     TypeAdapter(models.Tick).validate_python(next(server.events(run)))

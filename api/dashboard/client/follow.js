@@ -1,7 +1,7 @@
-// Keeps a Run up to date: by its stream, by reading the views that the stream leaves out, and by reconnecting.
+// Keeps a Run up to date: by its ticks, by reading the views that they leave out, and by reconnecting.
 
 import { Run } from "../model/run.js";
-import { examplePath, persist, read, runPath, sleep, stream, unreachable } from "./service.js";
+import { examplePath, persist, read, runPath, sleep, watch } from "./service.js";
 
 const PATIENCE = 8;
 
@@ -70,7 +70,7 @@ export async function follow(id, onChange, onTrouble, signal) {
     let first = true;
     run.forgetTicks();
     try {
-      for await (const tick of stream(`${path}/stream`, connection)) {
+      for await (const tick of watch(`${path}/tick`, connection)) {
         run.takeTick(tick);
         if (!run.live) ended.abort();
         if (first || !run.live) await Promise.all(VIEWS.map(readView));
@@ -84,7 +84,6 @@ export async function follow(id, onChange, onTrouble, signal) {
     } finally {
       ended.abort();
     }
-    unreachable();
   }
 
   await persist(connect, onTrouble, signal);

@@ -3,6 +3,8 @@
 import { currentToken, renewToken } from "./token.js";
 
 const LONGEST_SILENCE_MS = 30_000;
+const WATCH_MS = 200;
+const HIDDEN_WATCH_MS = 2000;
 const RETRY_MS = [250, 500, 1000, 2000, 4000];
 
 /** The service's refusal, or with status 0 its absence. */
@@ -29,24 +31,19 @@ export async function call(method, path, { body, signal } = {}) {
 
 export const read = (path, signal) => call("GET", path, { signal });
 
-/** The data of each server-sent event. EventSource cannot send a token, so this reads the response itself. */
-export async function* stream(path, signal) {
-  const response = await send("GET", path, undefined, signal);
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  const close = () => reader.cancel().catch(() => {});
-  let unread = "";
-  try {
-    for (;;) {
-      const watchdog = setTimeout(close, LONGEST_SILENCE_MS);
-      const { done, value } = await reader.read().catch(unreachable).finally(() => clearTimeout(watchdog));
-      if (done) return;
-      const lines = (unread + value).split("\n");
-      unread = lines.pop();
-      const latest = lines.findLast((line) => line.startsWith("data:"));
-      if (latest) yield JSON.parse(latest.slice("data:".length));
-    }
-  } finally {
-    close();
+/**
+ * Each new answer to `v1/PATH`, for ever. A stream would hold one of the six connections that a browser allows
+ * a host over all its tabs, and a seventh tab would never load.
+ */
+export async function* watch(path, signal) {
+  for (let last; ; ) {
+    const began = performance.now();
+    const patient = AbortSignal.any([signal, AbortSignal.timeout(LONGEST_SILENCE_MS)]);
+    const text = await (await send("GET", path, undefined, patient)).text().catch(unreachable);
+    if (text !== last) yield JSON.parse(text);
+    last = text;
+    const took = performance.now() - began;
+    await sleep(document.hidden ? HIDDEN_WATCH_MS : Math.max(WATCH_MS - took, Math.min(took, HIDDEN_WATCH_MS)));
   }
 }
 
@@ -65,7 +62,7 @@ export async function persist(action, onTrouble, signal) {
 
 export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-export function unreachable() {
+function unreachable() {
   throw new ServiceError(0, "The service does not answer.");
 }
 

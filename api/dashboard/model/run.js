@@ -1,4 +1,4 @@
-// What the page knows of one run, put together from the service's views and the ticks of its stream.
+// What the page knows of one run, put together from the service's views and its ticks.
 
 import { Network } from "./network.js";
 
@@ -56,7 +56,7 @@ export class Run {
     return this.#events.filter((event) => event.time_s <= now + 1e-9);
   }
 
-  /** Take in the run's state, with its flows and links, from the stream. */
+  /** Take in the run's state, with its flows and links. */
   takeTick({ flows, links, ...state }) {
     [this.state, this.links] = [state, links];
     for (const [name, point] of Object.entries(flows)) {

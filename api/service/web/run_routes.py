@@ -57,6 +57,11 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
         """A run's status, and its summary so far."""
         return _json((await runs.find(request.path_params["run_id"], "summary")).report())
 
+    @api.get(f"{ONE}/tick", response_model=models.Tick, responses=documented(404), **shared)
+    async def get_tick(request: Request) -> Response:
+        """The stream's latest event, for a client that would rather not hold a connection."""
+        return _json((await runs.find(request.path_params["run_id"], "latest", "links")).tick())
+
     data = {"type": "string", "contentMediaType": "application/json", "contentSchema": _schema("Tick")}
     events = {"text/event-stream": {"schema": {"type": "object", "properties": {"data": data}}}}
     streamed = documented(404, 429) | {200: {"content": events}}
