@@ -72,13 +72,14 @@ class RealBroker(Process):
 class Listener:
     """Hears every topic under `prefix`, through paho alone. Topics are given without the prefix."""
 
-    def __init__(self, port, prefix="banditroute", version=paho.MQTTv311):
+    def __init__(self, port, prefix="banditroute", version=paho.MQTTv311, login=None):
         self.heard, self._prefix, subscribed = [], f"{prefix}/", threading.Event()
         self._client = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=version)
         self._client.on_connect = lambda client, *_: client.subscribe(f"{prefix}/#", qos=1)
         self._client.on_subscribe = lambda *_: subscribed.set()
         self._client.on_message = lambda client, user, message: self.heard.append(message)
         self._client.on_socket_open = lambda client, user, opened: opened.setsockopt(*NO_DELAY)
+        self._client.username_pw_set(*login or [None])
         self._client.connect("127.0.0.1", port)
         self._client.loop_start()
         assert subscribed.wait(PATIENCE)

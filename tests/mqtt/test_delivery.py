@@ -156,11 +156,10 @@ def test_what_is_only_for_people_is_left_out_where_it_is_too_large(stack):
     )
     with Listener(stack.broker.port) as listener:
         figures = listener.wait(topic(crowded, "figures"))
-        assert (figures["status"], figures["flows"]) == ("running", {}) and "max_packet_size" in figures[
-            "omitted"
-        ]
+    assert (figures["status"], figures["flows"]) == ("running", {})
+    assert "max_packet_size" in figures["omitted"]
     server.until(routed, lambda state: state["summary"]["flows"]["f"]["controller"].get("observations"))
-    stack.controller.wait_for_log("decision has .* max_packet_size")
+    stack.controller.wait_for_log("decision has .*max_packet_size")
 
 
 def test_a_router_that_the_controller_cannot_make_is_refused_by_name(stack):
