@@ -7,18 +7,21 @@ x-banditroute: &banditroute
   security_opt: ["no-new-privileges:true"]
   environment:
     BANDITROUTE_BROKER: mqtt://mosquitto:1883
+    BANDITROUTE_BROKER_USERNAME: ${BANDITROUTE_BROKER_USERNAME:-}
+    BANDITROUTE_BROKER_PASSWORD: ${BANDITROUTE_BROKER_PASSWORD:-}
   depends_on:
     mosquitto: {condition: service_healthy}
 
 services:
   mosquitto:
-    image: eclipse-mosquitto:2
+    image: eclipse-mosquitto:2.0
     command: [mosquitto, -c, /mosquitto/config/mosquitto.conf]
     restart: unless-stopped
     ports: ["127.0.0.1:1883:1883"]
-    volumes: ["./deploy/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro"]
+    volumes: ["./deploy:/mosquitto/config:ro"]
     healthcheck:
-      test: [CMD, mosquitto_pub, -h, 127.0.0.1, -p, "1883", -t, healthcheck, -n]
+      # A broker that wants a password refuses this login with status 5, which shows as well that it is up.
+      test: [CMD, sh, -c, "mosquitto_pub -h 127.0.0.1 -p 1883 -t healthcheck -n || [ $$? = 5 ]"]
       interval: 5s
       timeout: 5s
       retries: 5

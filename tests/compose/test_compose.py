@@ -34,6 +34,10 @@ def test_ports_are_on_loopback_and_everything_has_a_health_check():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
 
 
+def test_the_brokers_minor_version_is_pinned():
+    assert re.fullmatch(r"eclipse-mosquitto:\d+\.\d+", SERVICES["mosquitto"]["image"])
+
+
 def test_the_image_is_not_root_and_copies_what_exists():
     assert re.findall(r"^USER (.+)", DOCKERFILE, re.M) == ["banditroute"]
     kept = (ROOT / ".dockerignore").read_text().split()
@@ -47,7 +51,9 @@ def test_the_images_warm_up_command_runs(cli):
 
 
 @pytest.mark.skipif(not BROKER, reason="needs Mosquitto")
-def test_the_files_own_commands_move_a_route(tmp_path):
+@pytest.mark.skipif(not shutil.which("mosquitto_pub"), reason="needs mosquitto-clients")
+@pytest.mark.parametrize("login", [None, ("demo", "a/secret")], ids=["open", "passwords"])
+def test_the_files_own_commands_move_a_route(tmp_path, login):
     """Only addresses, ports and paths are changed, so that all of it stays on loopback and in `tmp_path`."""
     mqtt_port, http_port = free_port(), free_port()
     source, mounted, _ = SERVICES["mosquitto"]["volumes"][0].split(":")
@@ -56,7 +62,10 @@ def test_the_files_own_commands_move_a_route(tmp_path):
         "//mosquitto": "//127.0.0.1",
         "1883": str(mqtt_port),
         "8000": str(http_port),
-        mounted: str(tmp_path / "mosquitto.conf"),
+        mounted: str(tmp_path),
+        "$$": "$",
+        "${BANDITROUTE_BROKER_USERNAME:-}": login[0] if login else "",
+        "${BANDITROUTE_BROKER_PASSWORD:-}": login[1] if login else "",
         "/data": str(tmp_path / "data"),
     }
 
@@ -78,7 +87,12 @@ def test_the_files_own_commands_move_a_route(tmp_path):
         env = os.environ | environment(name) | {"no_proxy": "*"}
         return subprocess.run(check, env=env, capture_output=True, timeout=PATIENCE).returncode == 0
 
-    (tmp_path / "mosquitto.conf").write_text(local((ROOT / source).read_text()))
+    settings = (ROOT / source / "mosquitto.conf").read_text()
+    if login:
+        subprocess.run(["mosquitto_passwd", "-c", "-b", tmp_path / "passwords", *login], check=True)
+        settings = re.sub(r"^allow_anonymous true$|^#(?=\w)", "", settings, flags=re.M) + "user root\n"
+    (tmp_path / "mosquitto.conf").write_text(local(settings))
+    assert not healthy("mosquitto")
     (entry_point,) = re.findall(r'^ENTRYPOINT \["(\w+)"\]$', DOCKERFILE, re.M)
     with (
         start("mosquitto") as broker,
@@ -88,15 +102,15 @@ def test_the_files_own_commands_move_a_route(tmp_path):
     ):
         broker.wait_for_log("running")
         service.wait_for_log("Serving on")
-        # mosquitto_pub is in the broker's image, but distributions package it apart from the broker.
-        for name in ["service", "controller", *(["mosquitto"] if shutil.which("mosquitto_pub") else [])]:
+        for name in SERVICES:
             eventually(lambda name=name: healthy(name), f"{name}'s health")
         (run,) = http.get("/v1/runs").json()["runs"]
         assert (run["status"], run["controller"]) == ("running", "mqtt")
-        with Listener(mqtt_port) as listener:
+        with Listener(mqtt_port, login=login) as listener:
             topic = f"runs/{run['id']}/flows/video/route"
             first_hop = listener.wait(topic)["route"][:2]
             listener.publish(f"runs/{run['id']}/events", {"between": first_hop, "set": {"up": False}})
             listener.wait(topic, lambda payload: payload["route"][:2] != first_hop)
         assert http.get(f"/v1/runs/{run['id']}/routes").json()["flows"]["video"]["route"][:2] != first_hop
+        assert ("not authorised" in broker.log) == bool(login)
     assert (tmp_path / "data" / "banditroute.db").exists()
