@@ -22,7 +22,7 @@ from sim.network.sender import Sender
 from sim.plan import Change, Flow, Plan
 from sim.results import measures
 from sim.results.hindsight import Hindsight
-from sim.results.summary import FORMAT, Exploration, Summary
+from sim.results.summary import FORMAT, Exploration, RouteShare, Summary
 from sim.results.timeseries import Recorder, Totals, interval, read_totals
 from sim.results.views import FlowRoutes, LinkState, Point, RouteTaken
 
@@ -149,6 +149,11 @@ class Emulation:
         """Each flow's route, with its history and its router's beliefs."""
         return {sender.flow.name: self._routes(sender) for sender in self._senders}
 
+    def shares(self) -> dict[str, list[RouteShare]]:
+        """How each flow's data is spread now. It costs much less than `routes`."""
+        graph = self._links.graph
+        return {sender.flow.name: measures.route_shares(graph, sender.split) for sender in self._senders}
+
     def links(self) -> list[LinkState]:
         """The true state of each link."""
         records, states = self._plane.links, []
@@ -225,6 +230,7 @@ class Emulation:
             estimates=beliefs.estimates,
             history=history,
             shares=measures.route_shares(graph, sender.split),
+            routes_used=measures.routes_used(sender, self._plane.flows[sender.index]),
         )
 
     def _drain(self, waited: float) -> None:

@@ -56,7 +56,6 @@ def flow_summary(sender: Sender, record: Any, yardsticks: Yardsticks, time: floa
     hindsight = HindsightDelays(**{name: milliseconds(time) for name, time in vars(yardsticks).items()})
     loss = ratio(data.dropped, data.delivered + data.dropped)
     jitter = milliseconds(ratio(record["jitter_sum"], max(data.delivered - 1, 0)))
-    used = [(route, count / data.sent) for route, count in sender.carried().most_common(MOST_ROUTES_LISTED)]
     return FlowSummary(
         router=sender.flow.router,
         route=node_names(graph, sender.route),
@@ -77,7 +76,7 @@ def flow_summary(sender: Sender, record: Any, yardsticks: Yardsticks, time: floa
         jitter_ms=jitter,
         mos=mos(delays.mean, jitter, loss),
         tcp=_tcp(sender.flow, record["tcp"], min(time, float(record["stop"]))) if sender.flow.tcp else None,
-        routes_used=route_shares(graph, used),
+        routes_used=routes_used(sender, record),
     )
 
 
@@ -89,6 +88,13 @@ def node_names(graph: Graph, route: Route) -> list[str]:
 def route_shares(graph: Graph, split: Iterable[tuple[Route, float]]) -> list[RouteShare]:
     """Routes and their shares as results give them."""
     return [RouteShare(node_names(graph, route), share, [*map(int, route)]) for route, share in split]
+
+
+def routes_used(sender: Sender, record: Any) -> list[RouteShare]:
+    """The routes that have carried most of a flow's data."""
+    sent = _counts(record, DATA).sent
+    used = [(route, count / sent) for route, count in sender.carried().most_common(MOST_ROUTES_LISTED)]
+    return route_shares(sender.routes.graph, used)
 
 
 def busiest_links(plan: Plan, links: Records, time: float) -> list[LinkLoad]:

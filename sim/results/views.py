@@ -1,6 +1,6 @@
 """A run as it stands, beside its summary: routes, links, and intervals of its history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from router.control.beliefs import LinkView, RouteView
 from sim.results.summary import RouteShare
@@ -29,6 +29,8 @@ class FlowRoutes:
     history: list[RouteTaken]
     shares: list[RouteShare]
     """How data is spread now. It is `route` alone unless the router splits the flow."""
+    routes_used: list[RouteShare] = field(default_factory=list)
+    """How it has been spread so far, as in the summary."""
 
 
 @dataclass(frozen=True)

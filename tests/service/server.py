@@ -19,7 +19,7 @@ from typing import Literal
 import httpx
 import psutil
 
-PATIENCE = 60
+PATIENCE = 180
 """Long enough for a first compilation on a busy machine. Only a failing test waits so long."""
 ENDED = ("finished", "failed", "cancelled", "interrupted")
 FAST, SLOW = ["a", "b", "d"], ["a", "c", "d"]

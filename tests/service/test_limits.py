@@ -1,7 +1,10 @@
 """The limits, on a server that has small ones."""
 
+from pathlib import Path
+
 import pytest
 
+from api.service.limits import Limits
 from tests.service.server import FAST, Server, check_views, eventually, refusal, scenario
 
 LIMITS = {
@@ -34,6 +37,17 @@ def server(small_server):
         small_server.http.delete(f"/v1/runs/{runs[0]['id']}")
     for router in small_server.get("/v1/routers")["routers"]:
         small_server.http.delete(f"/v1/routers/{router['id']}")
+
+
+@pytest.mark.parametrize(("quota", "runs"), [("max", 64), ("300000", 3), ("50000", 2)])
+def test_flat_out_runs_follow_a_containers_quota(tmp_path, monkeypatch, quota, runs):
+    """A machine of 64 cores, with the file in which cgroup v2 tells the quota."""
+    (tmp_path / "cpu.max").write_text(f"{quota} 100000\n")
+    monkeypatch.setattr("loky.backend.context.open", lambda _: (tmp_path / "cpu.max").open(), raising=False)
+    monkeypatch.setattr("os.path.exists", lambda path: Path(path).name == "cpu.max")
+    monkeypatch.setattr("os.cpu_count", lambda: 64)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(64)))
+    assert Limits().flat_out_runs == runs
 
 
 def test_runs_queue_by_kind_and_the_queue_is_bounded(server):

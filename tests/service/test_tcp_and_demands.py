@@ -24,6 +24,9 @@ def test_the_figures_are_in_the_stream_the_metrics_and_the_stored_run(server):
 
     assert metric("reordered_packets_total", "f") == summary["f"]["reordered"]
     assert metric("route_share_ratio", "f", 'rank="1",') == summary["f"]["routes_used"][0]["share"]
+    routes = server.get(f"{run}/routes")["flows"]["f"]
+    assert (routes["routes_used"], routes["shares"]) == (summary["f"]["routes_used"], latest["f"]["shares"])
+    assert metric("split_ratio", "f", 'rank="1",') == routes["shares"][0]["share"]
     assert metric("mos", "f") == latest["f"]["mos"]
     assert metric("retransmits_total", "bulk") == summary["bulk"]["tcp"]["retransmits"]
     assert metric("retransmits_total", "f") is None
@@ -43,11 +46,12 @@ def test_the_figures_are_in_the_stream_the_metrics_and_the_stored_run(server):
 
 def test_openapi_names_the_figures(server):
     schemas = server.get("/openapi.json")["components"]["schemas"]
-    assert {"reordered", "jitter_ms", "mos", "routes_used", "tcp"} <= set(
-        schemas["FlowSummary"]["properties"]
-    )
-    assert {"reordered", "jitter_ms", "mos", "goodput_mbps"} <= set(schemas["FlowTick"]["properties"])
-    assert "shares" in schemas["FlowRoutes"]["required"]
+    for name, keys in {
+        "FlowSummary": {"reordered", "jitter_ms", "mos", "routes_used", "tcp"},
+        "FlowTick": {"reordered", "jitter_ms", "mos", "goodput_mbps", "shares"},
+        "FlowRoutes": {"shares", "routes_used"},
+    }.items():
+        assert keys <= set(schemas[name]["properties"])
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 """What the run routes take and give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from sim.results.summary import Exploration, Summary
+from sim.results.summary import Exploration, RouteShare, Summary
 from sim.results.views import FlowRoutes, LinkState, Point
 
 Status = Literal["queued", "running", "paused", "finished", "failed", "cancelled", "interrupted"]
@@ -50,9 +50,10 @@ class RunList:
 
 @dataclass(frozen=True, kw_only=True)
 class FlowTick(Point):
-    """A flow's latest interval, and the links of its route."""
+    """A flow's latest interval, the links of its route, and how its data is spread now."""
 
     links: list[int]
+    shares: list[RouteShare] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)

@@ -31,6 +31,10 @@ FLOW_SERIES = {
     "goodput_bits_per_second": ("latest.goodput_mbps", 1e6, "TCP payload in the latest interval"),
 }
 """Each one's place in a flow's summary or latest interval, the factor to its unit, and its description."""
+SHARE_SERIES = {
+    "route_share_ratio": ("routes_used", "Share of the data so far on each of the most used routes"),
+    "split_ratio": ("latest.shares", "Share of the data that each route is given now"),
+}
 
 
 class Metrics(Collector):
@@ -81,14 +85,15 @@ class Metrics(Collector):
             latest = json.loads(run.views["latest"])
             for name, flow in json.loads(run.views["summary"])["flows"].items():
                 flows[run.state.id, name] = flow | {"latest": latest[name]}
-        shares = {
-            (*key, str(rank)): used["share"]
-            for key, flow in flows.items()
-            for rank, used in enumerate(flow["routes_used"], 1)
-        }
-        yield _family("flow_route_share_ratio", "Data on each of `routes_used`", "run flow rank", shares)
+        for name, (place, about) in SHARE_SERIES.items():
+            shares = {
+                (*key, str(rank)): part["share"]
+                for key, flow in flows.items()
+                for rank, part in enumerate(_at(flow, place), 1)
+            }
+            yield _family(f"flow_{name}", about, "run flow rank", shares)
         for name, (place, factor, about) in FLOW_SERIES.items():
-            figures = {key: _figure(flow, place, factor) for key, flow in flows.items()}
+            figures = {key: (value := _at(flow, place)) and value * factor for key, flow in flows.items()}
             yield _family(f"flow_{name}", about, "run flow", figures)
 
 
@@ -112,10 +117,10 @@ class RequestMetrics:
         await self._app(scope, receive, send_and_count)
 
 
-def _figure(value: Any, place: str, factor: float) -> float | None:
+def _at(value: Any, place: str) -> Any:
     for key in place.split("."):
         value = value and value[key]
-    return None if value is None else float(value * factor)
+    return value
 
 
 def _family(name: str, about: str, labels: str, values: Mapping[Any, float | None]) -> Metric:

@@ -58,8 +58,8 @@ class Viewer:
         if totals.time > self._end.time:
             self._start = self._end
         self._end = totals
-        points = self._emulation.between(self._start, totals).items()
+        points, shares = self._emulation.between(self._start, totals).items(), self._emulation.shares()
         return {
-            name: FlowTick(**vars(point), links=[int(link) for link in route])
+            name: FlowTick(**vars(point), links=[int(link) for link in route], shares=shares[name])
             for (name, point), route in zip(points, totals.routes, strict=True)
         }
