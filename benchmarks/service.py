@@ -40,7 +40,8 @@ class Load(NamedTuple):
 
 def call(url: str, body: object = None) -> Any:
     """GET, or with a body POST."""
-    with urllib.request.urlopen(url, body and json.dumps(body).encode(), timeout=120) as response:
+    data = None if body is None else json.dumps(body).encode()
+    with urllib.request.urlopen(url, data, timeout=120) as response:
         return json.load(response)
 
 
