@@ -1,14 +1,14 @@
-"""`python -m benchmarks [NAME ...]` runs benchmarks in turn; by default, those of speed and scale."""
+"""`python -m benchmarks [NAME ...]` runs benchmarks in turn; by default, all but those of quality."""
 
 import subprocess
 import sys
 
-SPEED = ("speed", "tcp", "scale", "startup", "rounds", "reading", "sweeps", "service")
+DEFAULT = ("speed", "scale", "startup", "rounds", "reading", "sweeps", "service", "tcp", "real", "soak")
 
 
 def main() -> None:
     """Each runs in its own process, so that none warms or weighs on another."""
-    names = sys.argv[1:] or SPEED
+    names = sys.argv[1:] or DEFAULT
     failed = [
         name for name in names if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode
     ]
