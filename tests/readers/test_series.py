@@ -45,6 +45,11 @@ TWO = [(2, 0, 2), (2, 1, 30)]
             for row in ("0 UTC 2025 a 1", "0 UTC 2025 b 30", "5 UTC 2025 a 3", "5 UTC 2025 b -1")
         ),
         "time_s,who,rtt_ms\n0,a,1\n1,b,30\n2,a,3\n3,b,\n",
+        "time_s,who,rtt_ms\n0,a,1\n1,a,3\n2,b,30\n3,b,\n",
+        "time_s,host,family,rtt_ms\n0,a,v4,1\n1,a,v6,30\n60,a,v4,3\n61,a,v6,\n",
+        "time_s,gateway_ms,dns_ms\n0,1,30\n1,3,\n",
+        "ComputerName,RemoteAddress,PingSucceeded,RoundtripTime\na,192.0.2.1,True,1\na,192.0.2.1,True,3\n"
+        "b,192.0.2.2,True,30\nb,192.0.2.2,False,0\n",
         "step,from,to,delay_ms\n10,s,a,1\n10,s,b,30\n20,s,a,3\n20,s,b,\n",
         "__name__,instance,timestamp,value\nrtt_seconds,a,5,0.001\nrtt_seconds,b,5,0.03\n"
         "rtt_seconds,a,9,0.003\nrtt_seconds,b,9,NaN\n",
@@ -70,6 +75,9 @@ def test_spellings_of_two_series(save, text):
         ("percent_packet_loss", "0", "100", "0"),
         ("loss", "0.0", "1.0", "0"),
         ("received", "5", "0", "0"),
+        ("packets_lost", "0", "5", "0"),
+        ("Pingable", "Yes", "No", "0"),
+        ("StatusCode", "0.0", "11010.0", "4000"),
         ("available", "True", "False", "1000"),
         ("state", "\u2705", "\u274c", "1000"),
         ("ping_result", "Success", "No route to host", "0"),
@@ -78,6 +86,16 @@ def test_spellings_of_two_series(save, text):
 def test_a_status_marks_a_loss_whatever_the_delay_is(save, heading, good, bad, delay):
     text = f"time_s,host,{heading},rtt_ms\n0,a,{good},10\n1,a,{bad},{delay}\n2,a,{good},20\n"
     assert reading(save(text)) == (3, 1, 15)
+
+
+def test_a_host_and_its_address_are_no_link(save):
+    text = "host,ip,rtt_ms\na,192.0.2.1,1\nb,192.0.2.2,30\n"
+    assert reading(save(text)) == {"a": (1, 0, 1), "b": (1, 0, 30)}
+
+
+def test_a_number_that_may_stand_for_a_loss_is_told(save):
+    trace = read_trace(save("time_s,rtt_ms\n0,10\n1,9999\n2,999.5\n"))
+    assert "not as lost: 1." in " ".join(trace.assumptions)
 
 
 def test_a_status_that_could_mean_either(refusal):

@@ -28,7 +28,7 @@ _TARGET = re.compile(
     r"isp|provider|carrier|wan|gateway|tunnel|interface|iface|"
     r"region|link|path|circuit|domain|url|label|name|(ip(v[46])?)?addr(ess)?|ip)(id|name|ip)?"
 )
-_ADDRESS = re.compile(r"(resolved|reply)?(ip(v[46])?|(ip(v[46])?)?addr(ess)?)")
+_ADDRESS = re.compile(r"(resolved|reply|remote)?(ip(v[46])?|(ip(v[46])?)?addr(ess)?)")
 _DOMAIN = re.compile(r"[\w.-]+\.[a-z]{2,}", re.I)
 _NO_NODE = re.compile(r"job|proto(col)?|type|units?|method|mode|version|message|note|comment|description")
 
@@ -84,6 +84,12 @@ def roles(table: Table, options: Options) -> Roles:
 def named_cells(column: Column) -> list[str]:
     """The distinct cells that name something. A lost sample often leaves its address out."""
     return [cell for cell in column.distinct if cell not in ("", "*")]
+
+
+def has_address(found: Roles) -> bool:
+    """Whether two columns are a host's name and its address, and so not the two ends of a link."""
+    names = [found.target, *found.addresses] if found.target and found.addresses else []
+    return any(_ADDRESS.fullmatch(fields.folded(column.name)) for column in names)
 
 
 def rises(column: Column, repeats: bool = False) -> bool:
@@ -234,9 +240,10 @@ def _parts_series(column: Column, found: Roles, table: Table, options: Options) 
         return True
     if status.is_truth(column):
         return False
-    if not found.target and (_takes_turns(column) or _interleaves(column, table)):
-        return True
-    return not found.target and (table.header_line is None or not clock)
+    if found.target:
+        return _takes_turns(column)
+    by_order = _takes_turns(column) or _interleaves(column, table) or _comes_in_blocks(column)
+    return by_order or table.header_line is None or not clock
 
 
 def _numbers_series(column: Column, found: Roles) -> bool:
@@ -284,6 +291,12 @@ def _interleaves(column: Column, table: Table) -> bool:
     return (
         changes and len(column.distinct) <= 0.6 * len(column.lines) and not any(map(_is_named, table.columns))
     )
+
+
+def _comes_in_blocks(column: Column) -> bool:
+    """Whether the name changes every so many rows, as when a script measures one host after another."""
+    lengths = np.diff(np.flatnonzero(np.diff(column.codes, prepend=-1, append=-1)))
+    return bool(1 < lengths.min() == lengths.max())
 
 
 def _takes_turns(column: Column) -> bool:

@@ -22,13 +22,14 @@ from sim.readers.topologies.builder import clean_name
 from sim.readers.topologies.properties import Properties
 
 _WRAP = 2**16
+_NINES = (0.999, 9.999, 99.999)
 _OF_DELAY = re.compile(
     r"delay|laten|rtt|ping|round|trip|dur|time|resp|valu|avg|mean|med|min|max|last|result|^y$|^\d+$|^p\d",
     re.I,
 )
 _STATISTIC = re.compile(
     r"(?<![a-z])(min|max|avg|average|mean|median|last|best|worst|p\d+|up|down|uplink|downlink|upload|"
-    r"download|send|recv|receive|forward|reverse|fwd|rev|rtt|owd|latency|delay|ping|dns|connect|total)(?![a-z])"
+    r"download|send|recv|receive|forward|reverse|fwd|rev|rtt|owd|latency|delay|ping|tls|connect|total)(?![a-z])"
 )
 _SMALL = re.compile(r"\d{1,9}")
 _TIMED_CELL = re.compile(r".*\d ?([mun\u00b5\u03bc]?s|m?sec)")
@@ -72,7 +73,7 @@ def recognises(preview: Preview) -> bool:
     is_clock = found.when and (
         table.header_line or found.target or not found.when[0].mostly(_SMALL.fullmatch)
     )
-    return bool(is_clock or found.counter) or not linklist.recognises(preview)
+    return bool(is_clock or found.counter or columns.has_address(found)) or not linklist.recognises(preview)
 
 
 def read(source: Source, options: Options) -> Log:
@@ -138,6 +139,8 @@ def _doubts(series: list[Samples], options: Options) -> Iterator[str]:
     )
     if zeros and not options.of_load:
         yield f"Samples of zero are taken as no delay, and not as lost: {zeros}."
+    if nines := sum(int(np.isin(each.delays, _NINES).sum()) for each in series):
+        yield f"Samples like 9999 ms are taken as delays, and not as lost: {nines}. Write -1 for a loss."
 
 
 def _is_network(found: Roles) -> bool:

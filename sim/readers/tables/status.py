@@ -19,11 +19,10 @@ _BAD = re.compile(
     r"|.*(not.?(ok|reach|resp|avail|conn|found)|time.?.?out|unreach|fail|(?<!no)(?<!no.)error|expired"
     r"|exceeded|refused).*"
 )
-_TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True)
-_TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
+_TRUTH = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0", "false", "no", "n"), False)
 _OF_SUCCESS = re.compile(
-    r"(is)?(ping|probe|host|link)?(success(ful)?|succeeded|ok|up|alive|reachable|available|connected|online"
-    r"|received|reply|replied|responded|passed)"
+    r"(is)?(ping|icmp|tcptest|probe|host|link)?(success(ful)?|succeeded|ok|up|alive|(reach|avail|ping)able"
+    r"|connected|online|received|reply|replied|respond(ed|ing)|passed)"
 )
 _OF_FAILURE = re.compile(
     r"(is|ping|packet)?(lost|timed?out|fail(ed|ure)?|down|dropped|err(or)?(msg|message)?)"
@@ -33,7 +32,7 @@ _NEUTRAL = re.compile(
 )
 _OF_OUTCOME = re.compile(r".*(result|state|health|reachability|availability|connectivity)")
 _LOSS = re.compile(
-    r"(?i)(?<!path.)(?<!path)loss[\W_]*+(pct|percent(age)?|rate|ratio)?\W*$|%.?lost|lost.?(%|pct)"
+    r"(?i)(?<!path.)(?<!path)loss[\W_]*+(pct|percent(age)?|rate|ratio)?\W*$|(?<![a-z])lost(?![a-z])"
 )
 _OF_DELAYS = re.compile(r"(?i)laten|delay|rtt|[\W_](ms|us|seconds)\W*$")
 _REPLIES = re.compile(r"(packets?)?(received|rcvd?|recv|replies)")
@@ -51,7 +50,7 @@ def columns(table: Table) -> list[Column]:
 
 
 def _is_status(column: Column) -> bool:
-    name, cells = fields.folded(column.name), [cell.casefold() for cell in list(column.distinct)[:50] if cell]
+    name, cells = fields.folded(column.name), [_word(cell) for cell in list(column.distinct)[:50] if cell]
     if column.kind or not cells:
         return False
     truths = all(cell in _TRUTH or numbers.is_blank(cell) for cell in cells)
@@ -66,6 +65,10 @@ def _is_status(column: Column) -> bool:
     return bool(by_words or by_name) and not any(map(numbers.is_number, cells))
 
 
+def _word(cell: str) -> str:
+    return cell.casefold().removesuffix(".0")  # pandas writes codes so, if one is missing.
+
+
 def is_truth(column: Column) -> bool:
     """Whether its cells are words like true and false, which name no node."""
     return {cell.casefold() for cell in column.distinct} in ({"true", "false"}, {"yes", "no"})
@@ -73,7 +76,8 @@ def is_truth(column: Column) -> bool:
 
 def tells_of_replies(column: Column) -> bool:
     """Whether a status is of a probe, as `TimedOut` is, and not of a link, as `down` may be."""
-    return any(re.search(r"(?i)time.?.?out|unreach|success|repl[yi]", cell[:200]) for cell in column.distinct)
+    words = (column.name, *column.distinct)
+    return any(re.search(r"(?i)time.?.?out|unreach|succe|repl[yi]", word[:200]) for word in words)
 
 
 def with_losses(table: Table, statuses: list[Column], delays: list[Column], said: list[str]) -> list[Column]:
@@ -110,7 +114,7 @@ def _counted(column: Column, no_delay: NDArray[np.bool_], said: list[str]) -> ND
         return column.where("0".__eq__)
     lost = column.where(re.compile(r"100([.,]0+)? ?%?|(?i:true|yes)").fullmatch)
     is_flag = set(column.distinct) <= {"0", "1"} and not column.unit
-    lost |= column.where(re.compile(r"1([.,]0+)?").fullmatch) & (no_delay | is_flag)
+    lost |= ~column.where(_is_nothing) & (no_delay | is_flag)
     if (~column.where(_is_nothing) & ~lost).any():
         said.append("A partial loss is not used: only a lost sample loses packets.")
     return lost
@@ -121,7 +125,7 @@ def _is_nothing(cell: str) -> bool:
 
 
 def _marked(column: Column, no_delay: NDArray[np.bool_], said: list[str]) -> NDArray[np.bool_]:
-    name, words = fields.folded(column.name), {cell: cell.casefold() for cell in column.distinct}
+    name, words = fields.folded(column.name), {cell: _word(cell) for cell in column.distinct}
     if _OF_FAILURE.fullmatch(name):
         return column.where(
             lambda cell: _TRUTH.get(words[cell], not (numbers.is_blank(cell) or _GOOD.fullmatch(words[cell])))
@@ -147,7 +151,7 @@ def _marked(column: Column, no_delay: NDArray[np.bool_], said: list[str]) -> NDA
 
 def _by_zero_or_one(column: Column, no_delay: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Programs use either number for success, so the rows that have no delay tell which it is."""
-    ones = column.where("1".__eq__)
+    ones = column.where(lambda cell: _word(cell) == "1")
     if ones.all() or not ones.any():
         return np.full(len(ones), no_delay.all())
     if no_delay[ones].all() == no_delay[~ones].all():
