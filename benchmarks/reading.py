@@ -15,6 +15,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 
 import openpyxl
 
@@ -176,7 +177,7 @@ def containerlab(copies: int) -> str:
 
 
 def cost(path: Path) -> tuple[float, float]:
-    """The least CPU seconds that reading takes, and the most megabytes that it holds."""
+    """The median CPU seconds that reading takes, and the most megabytes that it holds."""
     seconds = []
     for _ in range(REPEATS):
         gc.collect()
@@ -187,7 +188,7 @@ def cost(path: Path) -> tuple[float, float]:
     readers.read_topology(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(seconds), peak / 1e6
+    return median(seconds), peak / 1e6
 
 
 def compared(name: str, write: Callable[[int], str | bytes], folder: Path) -> list[Row]:
