@@ -6,12 +6,13 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from api.hosts.gateway import Gateway, warm_up
+from api.hosts.gateway import Gateway
 from api.hosts.host import Host
 from api.hosts.lateness import Lateness
 from api.hosts.names import Directory
 from api.hosts.pcap import Capture
 from api.hosts.session import Command, Session, caught_signals
+from api.hosts.warm_up import warm_up
 from sim.emulation import Emulation
 from sim.scenario import Scenario
 

@@ -17,7 +17,7 @@ from api.hosts.pcap import Capture
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.network.host import PROBE_FLOOR, HostSender
-from sim.plan import Flow, Plan
+from sim.plan import Flow
 
 BATCH = 64
 """The packets that enter the network at one instant. More would overflow queues as no real sender does."""
@@ -130,13 +130,3 @@ class Gateway:
                 self._senders[source, target] = None
                 log.warning("warning: %s", error)
         return self._senders[source, target]
-
-
-def warm_up(plan: Plan, flow_between: Callable[[str, str], Flow], node: str) -> None:
-    """Load the router and the compiled code before the clock starts. A wrong option is refused now."""
-    for link in [link for link in plan.links if link.tail == node][:1]:
-        emulation = Emulation(replace(plan, flows=(), changes=(), jammer=None))
-        sender = emulation.connect(flow_between(node, link.head))
-        for tag in range(20):
-            sender.send(MTU, tag)
-            emulation.advance(tag / 20)

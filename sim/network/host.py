@@ -1,7 +1,7 @@
 """A flow whose packets a real program sends."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from router.graphs.graph import Route
 from sim.dataplane.clock import SERIES
@@ -71,7 +71,7 @@ class HostSender(Sender):
         node = self._stops_short.pop(tag, self.flow.target)
         self._arrivals.append(Arrival(self._clock._now, tag, node if arrived else None))
 
-    def report(self) -> dict[str, object]:
+    def report(self) -> dict[str, Any]:
         floor = {"probe_floor_pps": PROBE_FLOOR, "floor_probes": int(self._granted)}
         return super().report() | (floor if self.mode == "smart" else {})
 

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -82,6 +83,20 @@ def test_nothing_outlives_it(user, number, send, status, tmp_path):
         if number == signal.SIGKILL:
             eventually(lambda: all(map(is_gone, family)))
         assert all(map(is_gone, family))
+
+
+@pytest.mark.parametrize("router", ["adaptive", "tracking"])
+def test_no_code_is_loaded_once_the_clock_runs(router, tmp_path, monkeypatch):
+    """Compiling would stall the packets for seconds, and at the first fault of all moments."""
+    monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
+    faults = [{"up": False}, {"up": True}, {"loss": "20%"}, {"delay": "50ms"}]
+    events = [{"at": f"{n / 4}s", "between": ["a", "b"], "set": each} for n, each in enumerate(faults, 1)]
+    flows = [{"from": "a", "to": "d", "rate": "10000pps", "size": "500B"}]
+    scenario = network(tmp_path, router=router, flows=flows, events=events)
+    script = "echo began >&2; ping -q -c 30 -i 0.05 -W 1 d; echo ended >&2"
+    done = finish(exec_as(USER, tmp_path, scenario, "--", "sh", "-c", script), tmp_path)
+    before, during, _ = re.split("began\n|ended\n", done.stderr)
+    assert "[cache]" in before and "[cache]" not in during
 
 
 def test_it_says_how_far_it_fell_behind_a_flow_that_is_too_fast(tmp_path):
