@@ -1,4 +1,7 @@
-"""TCP's congestion window: Reno (RFC 5681), CUBIC (RFC 9438), and proportional rate reduction (RFC 6937)."""
+"""TCP's congestion window: Reno (RFC 5681), CUBIC (RFC 9438), and proportional rate reduction (RFC 6937).
+
+Where Linux departs from those, this follows Linux.
+"""
 
 import math
 from typing import Any
@@ -9,6 +12,8 @@ from router.compiled import compiled_in_place
 
 INITIAL_WINDOW = 10.0
 CUBIC_C, CUBIC_BETA = 0.4, 0.7
+RENO_FRIENDLY_RATE = 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA)
+"""Segments a round trip. RFC 9438 raises it to 1 above the last maximum, and Linux does not."""
 HYSTART_WINDOW, HYSTART_SAMPLES = 16, 8
 
 
@@ -32,7 +37,7 @@ def back_off(tcp: Any) -> None:
     """Lower the threshold for a loss, and keep what `undo` needs."""
     tcp.prior_cwnd, tcp.prior_ssthresh, tcp.prior_w_max = tcp.cwnd, tcp.ssthresh, tcp.w_max
     tcp.w_max = tcp.cwnd * (1 + CUBIC_BETA) / 2 if tcp.cwnd < tcp.w_max else tcp.cwnd
-    tcp.ssthresh = max(tcp.cwnd * (CUBIC_BETA if tcp.cubic else 0.5), 2.0)
+    tcp.ssthresh = max(int(int(tcp.cwnd) * (CUBIC_BETA if tcp.cubic else 0.5)), 2)
     tcp.cubic_start, tcp.prr_delivered, tcp.prr_sent = np.inf, 0, 0
 
 
@@ -44,13 +49,13 @@ def undo(tcp: Any) -> None:
 
 
 @compiled_in_place
-def reduce_in_proportion(tcp: Any, acked: int) -> None:
-    """During recovery, bring the flight down to the threshold over one round trip."""
+def reduce_in_proportion(tcp: Any, acked: int, safe: bool) -> None:
+    """During recovery, bring the flight to the threshold. Only a `safe` ack sends more than has left."""
     tcp.prr_delivered += acked
     if tcp.flight > tcp.ssthresh:
         allowed = math.ceil(tcp.prr_delivered * tcp.ssthresh / tcp.prior_cwnd) - tcp.prr_sent
     else:
-        allowed = min(int(tcp.ssthresh) - tcp.flight, max(tcp.prr_delivered - tcp.prr_sent, acked) + 1)
+        allowed = min(int(tcp.ssthresh) - tcp.flight, max(tcp.prr_delivered - tcp.prr_sent, acked) + safe)
     tcp.cwnd = tcp.flight + max(allowed, 0 if tcp.prr_sent else 1)
 
 
@@ -59,8 +64,7 @@ def _grow_cubic(tcp: Any, now: float, acked: int) -> None:
     if tcp.cubic_start > now:
         tcp.cubic_start, tcp.w_est, tcp.w_max = now, tcp.cwnd, max(tcp.w_max, tcp.cwnd)
         tcp.cubic_k = ((tcp.w_max - tcp.cwnd) / CUBIC_C) ** (1 / 3)
-    reno_rate = 1.0 if tcp.w_est >= tcp.prior_cwnd else 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA)
-    tcp.w_est += reno_rate * acked / tcp.cwnd
+    tcp.w_est += RENO_FRIENDLY_RATE * acked / tcp.cwnd
     time = now - tcp.cubic_start - tcp.cubic_k
     if tcp.w_max + CUBIC_C * time**3 < tcp.w_est:
         tcp.cwnd = max(tcp.cwnd, tcp.w_est)

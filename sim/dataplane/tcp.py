@@ -75,7 +75,7 @@ def receive(network: Network, flow_id: int, now: float, number: int, segment: in
 def acknowledge(network: Network, flow_id: int, now: float, arrivals: int) -> None:
     """The sender hears of the receiver's first `arrivals`, and moves the flow's `due`."""
     flow, scoreboard = network.flows[flow_id], network.scoreboard
-    tcp, acked = flow.tcp, 0
+    tcp, acked, unacked = flow.tcp, 0, flow.tcp.unacked
     if arrivals <= tcp.reported:
         return
     _sample_rtt(tcp, now - _at(tcp, scoreboard, arrivals - 1).arrived_sent_at)
@@ -86,7 +86,7 @@ def acknowledge(network: Network, flow_id: int, now: float, arrivals: int) -> No
         tcp.reported += 1
     if tcp.phase != OPEN and tcp.unacked >= tcp.recovery_end:
         tcp.cwnd, tcp.phase = tcp.ssthresh if tcp.phase == RECOVERY else tcp.cwnd, OPEN
-    _detect_losses(tcp, scoreboard, now, acked)
+    _detect_losses(tcp, scoreboard, now, acked, tcp.unacked > unacked)
     if tcp.phase != RECOVERY:
         congestion.grow(tcp, now, acked)
     flow.due = _next_due(tcp, now)
@@ -175,9 +175,9 @@ def _reordering_window(tcp: Any) -> Any:
 
 
 @compiled_in_place
-def _detect_losses(tcp: Any, scoreboard: Records, now: float, acked: int) -> None:
+def _detect_losses(tcp: Any, scoreboard: Records, now: float, acked: int, advanced: bool) -> None:
     """RACK: a transmission is lost if a later one has arrived, and it is overdue by the reordering window."""
-    tcp.reorder_at = np.inf
+    tcp.reorder_at, flight = np.inf, tcp.flight
     while tcp.unsettled <= tcp.latest_acked:
         entry = _at(tcp, scoreboard, tcp.unsettled)
         if not entry.acked:
@@ -190,7 +190,7 @@ def _detect_losses(tcp: Any, scoreboard: Records, now: float, acked: int) -> Non
             _give_up(tcp, scoreboard, entry.segment)
         tcp.unsettled += 1
     if tcp.phase == RECOVERY:
-        congestion.reduce_in_proportion(tcp, acked)
+        congestion.reduce_in_proportion(tcp, acked, advanced and tcp.flight == flight)
 
 
 @compiled_in_place
@@ -242,7 +242,7 @@ def _probe_at(tcp: Any) -> Any:
 @compiled_in_place
 def _run_timers(tcp: Any, scoreboard: Records, now: float) -> None:
     if now >= tcp.reorder_at:
-        _detect_losses(tcp, scoreboard, now, 0)
+        _detect_losses(tcp, scoreboard, now, 0, False)
     if now >= _timeout_at(tcp):
         _time_out(tcp, scoreboard, now)
     elif now >= _probe_at(tcp):

@@ -45,6 +45,20 @@ def test_cubic_follows_its_response_function():
     assert measured.goodput_mbps == pytest.approx(window * PAYLOAD * 8e-6 / 0.4, rel=0.3)
 
 
+def test_cubic_is_as_fast_as_reno_where_loss_is_frequent():
+    """RFC 9438, section 4.3."""
+    reno, cubic = (result(lossy(0.01, 0.03, kind, 300.0)).tcp.goodput_mbps for kind in ("reno", "cubic"))
+    assert cubic == pytest.approx(reno, rel=0.1)
+
+
+@BOTH
+@pytest.mark.parametrize("queue", [60, 100, 140])
+def test_recovery_from_slow_start_does_not_keep_overflowing_the_queue(control, queue):
+    """Slow start overshoots by at most the window that the path holds, twice over."""
+    measured = result(bottleneck(tcp(control), duration=10.0, bandwidth=20e6, rtt=0.1, queue=queue))
+    assert measured.tcp.retransmits < 2 * (20e6 * 0.1 / 12_000 + queue)
+
+
 @BOTH
 @pytest.mark.parametrize(("bandwidth", "rtt"), [(2e6, 0.1), (10e6, 0.04), (100e6, 0.01), (50e6, 0.1)])
 def test_one_flow_fills_a_link_whose_queue_is_one_round_trip(control, bandwidth, rtt):
@@ -136,5 +150,5 @@ def test_probes_are_earned_from_the_segments_sent():
 @pytest.mark.parametrize("aqm", [None, "codel"])
 def test_the_slow_path_agrees_on_a_shared_bottleneck(control, aqm):
     flows = [tcp(control, name=f"f{index}") for index in range(4)]
-    summary = on_both_paths(bottleneck(*flows, duration=2.0, aqm=aqm, loss=0.005, queue=200))
+    summary = on_both_paths(bottleneck(*flows, duration=2.0, aqm=aqm, loss=0.01, queue=200))
     assert sum(measured.tcp.retransmits for measured in summary.flows.values()) > 3
