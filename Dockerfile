@@ -13,7 +13,7 @@ USER banditroute
 WORKDIR /home/banditroute
 ENV NUMBA_CACHE_DIR=/home/banditroute/numba
 # Compile the fast path now, so that a container starts quickly.
-RUN banditroute run geant-outage --duration 1s --json > /dev/null
+RUN banditroute run geant-outage --json > /dev/null
 
 VOLUME /data
 EXPOSE 8000

@@ -123,8 +123,14 @@ def test_it_runs_as_its_user_and_has_nothing_left_to_compile(alone):
         ["sh", "-c", 'id -un; find "$NUMBA_CACHE_DIR" -type f -printf "%p %T@\\n" | sort']
     )
     before = output(*compiled)
-    assert json.loads(output(*alone.command("run", "geant-outage", "--duration", "2s", "--json")))["complete"]
+    assert json.loads(output(*alone.command("run", "geant-outage", "--json")))["complete"]
     assert before.startswith("banditroute\n/") and output(*compiled) == before
+
+
+def test_exec_is_refused_with_the_cure(alone):
+    command = alone.command("exec", "geant-outage", "--", "getent", "hosts", "GR")
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 2 and "--device /dev/net/tun" in done.stderr, done.stdout + done.stderr
 
 
 def test_it_will_not_serve_without_a_token(alone):
