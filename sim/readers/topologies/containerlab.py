@@ -1,5 +1,6 @@
 """containerlab's topology files, with links in the brief form or the extended one."""
 
+import gc
 import re
 from typing import Any
 
@@ -57,7 +58,9 @@ def _compose(source: Source) -> Any:
     if template := re.search(r"(?m)^[^#\n\"']*\{\{", source.text):
         cure = "Render the template first, and read the result."
         raise source.error("this is a template of containerlab's", cure, source.line_at(template.end()))
+    collecting = gc.isenabled()
     try:
+        gc.disable()  # No node is garbage, and searching a large tree for some doubles the time.
         for event in yaml.parse(source.text, loader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
             if depth > limits.NESTING:
@@ -71,6 +74,9 @@ def _compose(source: Source) -> Any:
         raise source.error(
             f"the YAML is broken: {problem}", "Check its indentation.", mark and mark.line + 1
         ) from None
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _mapping(node: Any) -> dict[str, Any]:
