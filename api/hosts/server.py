@@ -12,6 +12,9 @@ from api.service.server import Server
 from api.service.service import Service
 from api.service.settings import Settings
 
+LAST_READING = 1.5
+"""The seconds that an open dashboard gets to read the whole of a run that has ended."""
+
 
 class Parent(Worker):
     """`exec`, as a worker. This process ends with it."""
@@ -39,7 +42,12 @@ async def _serve(connection: Connection, listener: socket.socket) -> None:
     service = Service(Settings(access=access), listener.getsockname()[1])
     server = Server(service)
     following = await service.runs.adopt(name, views, Parent(connection))
-    following.add_done_callback(lambda _: setattr(server, "should_exit", True))
+
+    def end(_: object) -> None:
+        wait = LAST_READING if server.server_state.connections else 0.0
+        asyncio.get_running_loop().call_later(wait, setattr, server, "should_exit", True)
+
+    following.add_done_callback(end)
     connection.send(None)
     await server.serve([listener])
 
