@@ -94,7 +94,7 @@ def throughput() -> list[Row]:
 
 
 def main() -> None:
-    """About five minutes, half of them for TCP."""
+    """About six minutes, half of them for TCP."""
     pings = [ping("a node"), ping("a host", "--also", "GR=sleep 60")]
     show("Real programs", [*pings, *outage(), *throughput()])
     tcp.main()
