@@ -16,7 +16,10 @@ NODE_BITS = 32
 def route(
     out_start: Ints, out_links: Ints, tails: Ints, heads: Ints, costs: Floats, source: int, target: int
 ) -> Ints:
-    """The links of the cheapest route, with ties going to fewer links; empty if there is none."""
+    """The links of the cheapest route, with ties going to fewer links; empty if there is none.
+
+    A node with one way on is passed through at once, not by way of the heap. Most of a backbone's are such.
+    """
     count = len(out_start) - 1
     distance, hops, via = np.full(count, np.inf), np.zeros(count, np.int64), np.empty(count, np.int64)
     keys, ranks = np.empty(len(costs) + 1), np.empty(len(costs) + 1, np.int64)
@@ -29,19 +32,39 @@ def route(
             break
         if reach != distance[node] or depth != hops[node]:
             continue
-        distance[node] = -np.inf  # settled
         for position in range(out_start[node], out_start[node + 1]):
             link = out_links[position]
-            head, further = heads[link], reach + costs[link]
-            if further < distance[head] or (further == distance[head] and depth + 1 < hops[head]):
-                distance[head], hops[head], via[head] = further, depth + 1, link
-                size = _push(keys, ranks, size, further, (depth + 1) << NODE_BITS | head)
+            while _relax(distance, hops, via, tails, link, heads[link], costs[link]):
+                head, first = heads[link], out_start[heads[link]]
+                back = tails[link] if head != target and out_start[head + 1] - first == 2 else -1
+                if back >= 0 and heads[out_links[first]] == back:
+                    link = out_links[first + 1]
+                elif back >= 0 and heads[out_links[first + 1]] == back:
+                    link = out_links[first]
+                else:
+                    size = _push(keys, ranks, size, distance[head], hops[head] << NODE_BITS | head)
+                    break
     links = np.empty(hops[target], np.int64)
     node = target
     for position in range(len(links) - 1, -1, -1):
         links[position] = via[node]
         node = tails[via[node]]
     return links
+
+
+@compiled_in_place
+def _relax(distance: Floats, hops: Ints, via: Ints, tails: Ints, link: int, head: int, cost: float) -> bool:
+    """Whether `link` is a better way to its `head`. Of equal ways, that from the nearer node is kept."""
+    tail = tails[link]
+    further, depth = distance[tail] + cost, hops[tail] + 1
+    if _before(further, depth, distance[head], hops[head]):
+        distance[head], hops[head], via[head] = further, depth, link
+        return True
+    if further == distance[head] and depth == hops[head]:
+        other = tails[via[head]]
+        if _before(distance[tail], tail, distance[other], other):
+            via[head] = link
+    return False
 
 
 @compiled_in_place

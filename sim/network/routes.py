@@ -1,6 +1,6 @@
 """A flow's routes: checked, kept off links announced down, and each with a way back for its acks."""
 
-import itertools
+from typing import cast
 
 import numpy as np
 
@@ -58,10 +58,10 @@ class Routes:
 
         Refuses a route that does not lead from source to target, as the kernel trusts what it is given.
         """
-        flow, links = self._flow, self.graph.links
+        flow, graph = self._flow, self.graph
         try:
-            ends = [(None, flow.source), *(links[link] for link in route), (flow.target, None)]
-            valid = min(route) >= 0 and all(one[1] == other[0] for one, other in itertools.pairwise(ends))
+            tails, heads = zip(*map(graph.links.__getitem__, route), strict=True)
+            valid = min(route) >= 0 and (flow.source, *heads) == (*tails, flow.target)
         except (IndexError, TypeError, ValueError):
             valid = False
         if not valid:
@@ -69,5 +69,5 @@ class Routes:
                 f"router {flow.router!r} chose {route!r}: no route from {flow.source} to {flow.target}",
                 "A route is the ids of its links, in order.",
             )
-        back = [opposite for link in reversed(route) if (opposite := self._opposite[link]) is not None]
-        return tuple(back) if len(back) == len(route) else self.shortest_back
+        back = tuple(map(self._opposite.__getitem__, reversed(route)))
+        return self.shortest_back if None in back else cast(Route, back)
