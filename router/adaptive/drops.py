@@ -36,12 +36,14 @@ class Drops:
 
     def delivered(self, route: Ints, sent: float) -> float:
         """The probe of time `sent` was answered."""
-        _delivered(self.tuning, self.links, route, sent)
-        return _summarise(self.tuning, self.links, route, self.summary)
+        return _only_delivered(self.tuning, self.links, route, sent, self.summary)
 
-    def lost(self, route: Ints, sent: float, blame: Floats) -> float:
-        """The probe of time `sent` was not answered. Writes the `blame` that each of its links took."""
-        _lost(self.tuning, self.links, route, sent, blame)
+    def lost(self, route: Ints, sent: float, congested: bool, blame: Floats) -> float:
+        """The probe of time `sent` was not answered. Writes the `blame` that each of its links took.
+
+        If the flow's own data had `congested` the route, this counts only towards an outage.
+        """
+        _lost(self.tuning, self.links, route, sent, congested, blame)
         return self._summarise(route)
 
     def only_late(self, route: Ints, blame: Floats, waited: float) -> None:
@@ -56,7 +58,7 @@ class Drops:
         return self._summarise(links)
 
     def compare(self, links: Ints, others: Ints) -> tuple[float, float]:
-        """How much more `links` lose than `others`, and the variance of that if they really lose alike."""
+        """How much more `links` lose than `others`, and the variance of that."""
         return _compare(self.tuning, self.links, links, others)
 
     def get_state(self) -> dict[str, Any]:
@@ -67,7 +69,7 @@ class Drops:
         self._summarise(np.arange(len(self.links)))
 
     def _summarise(self, changed: Ints) -> float:
-        return _summarise(self.tuning, self.links, changed, self.summary)
+        return summarise(self.tuning, self.links, changed, self.summary)
 
 
 @compiled_in_place
@@ -78,28 +80,35 @@ def _rate(tuning: Any, link: Any) -> float:
 @compiled_in_place
 def _age(tuning: Any, link: Any, now: float) -> None:
     if now > link.counted:
-        kept = 1 / (1 + (now - link.counted) / tuning.loss_memory)
+        kept = 1 / (1 + (now - link.counted) / tuning.memory)
         link.tries, link.lost, link.counted = link.tries * kept, link.lost * kept, now
 
 
-@entry_point
-def _delivered(tunings: Records, links: Records, route: Ints, sent: float) -> None:
-    tuning = tunings[0]
+@compiled_in_place
+def delivered(tuning: Any, links: Records, route: Ints, sent: float) -> None:
+    """The probe of time `sent` was answered."""
+    rate = _total(tuning, links, route)[0]
     for at in route:
         link = links[at]
         _age(tuning, link, sent)
         link.tries, link.run, link.passed = link.tries + 1, link.run + 1, max(link.passed, sent)
-        link.grace *= 1 - 1 / tuning.grace_memory
+        link.grace *= 1 - 1 / tuning.memory
         if sent >= link.failed:
             link.down = link.doubtful = 0.0
-        if link.run * _rate(tuning, link) > tuning.healed:
+        if link.run * rate > tuning.healed and link.lost:
             link.tries, link.lost = link.run, 0.0
 
 
 @entry_point
-def _lost(tunings: Records, links: Records, route: Ints, sent: float, blame: Floats) -> None:
+def _only_delivered(tunings: Records, links: Records, route: Ints, sent: float, summary: Records) -> float:
+    delivered(tunings[0], links, route, sent)
+    return summarise(tunings, links, route, summary)
+
+
+@entry_point
+def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested: bool, blame: Floats) -> None:
     tuning = tunings[0]
-    down = lossy = 0.0
+    up, rate = 1.0, 0.0
     for at in route:
         link = links[at]
         _age(tuning, link, sent)
@@ -108,28 +117,31 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, blame: Flo
                 link.down + tuning.failure_rate * max(sent - max(link.passed, link.failed), 0.0), 1.0
             )
             link.failed = max(link.failed, sent)
-        down, lossy = down + link.down, lossy + _rate(tuning, link) + tuning.base_loss
-    down = min(down, 1.0)
+        up, rate = up * (1 - link.down), rate + _rate(tuning, link)
+    down, lossy = 1 - up, rate + len(route) * tuning.base_loss
     chance = down + (1 - down) * min(lossy, 1.0)
     outage = down / chance > tuning.down
     for hop in range(len(route)):
         link = links[route[hop]]
-        link.down /= chance
-        if outage:
+        link.down = min(link.down / chance, 1.0)
+        if outage or congested:
             link.lost, link.doubtful, blame[hop] = max(link.lost - link.doubtful, 0.0), 0.0, 0.0
             continue
         blame[hop] = (_rate(tuning, link) + tuning.base_loss) / lossy
+        if (link.run + tuning.clean_start) * rate < tuning.worsened and link.tries > link.run:
+            link.tries, link.lost = link.run, min(link.lost, blame[hop])
         link.tries, link.lost, link.run = link.tries + 1, link.lost + blame[hop], 0.0
         if sent > link.passed:
             link.doubtful += blame[hop]
 
 
-@entry_point
-def _summarise(tunings: Records, links: Records, changed: Ints, summary: Records) -> float:
+@compiled_in_place
+def summarise(tunings: Records, links: Records, changed: Ints, summary: Records) -> float:
+    """Write the `changed` links to `summary`, and return by how much their loss rates moved in all."""
     moved = 0.0
     for at in changed:
         link, row = links[at], summary[at]
-        loss = link.down + _rate(tunings[0], link)
+        loss = _rate(tunings[0], link) - (np.log1p(-0.99 * link.down) if link.down else 0.0)
         moved += abs(loss - row.loss)
         row.loss, row.down, row.grace = loss, link.down, link.grace
     return moved
@@ -139,8 +151,7 @@ def _summarise(tunings: Records, links: Records, changed: Ints, summary: Records
 def _compare(tunings: Records, links: Records, these: Ints, others: Ints) -> tuple[float, float]:
     rate, tries, _ = _total(tunings[0], links, these)
     other_rate, other_tries, other_down = _total(tunings[0], links, others)
-    common = (rate * tries + other_rate * other_tries) / (tries + other_tries)
-    return rate - other_rate - other_down, common * (1 / tries + 1 / other_tries)
+    return rate - other_rate - other_down, rate / tries + other_rate / other_tries
 
 
 @compiled_in_place

@@ -1,17 +1,22 @@
 """All that is known of the links. Under `learning: shared`, several flows read and write one of these."""
 
+import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from router.adaptive import drops, levels
 from router.adaptive.drops import Drops
 from router.adaptive.levels import Levels
-from router.adaptive.records import SUMMARY, Records, entry_point
+from router.adaptive.records import SUMMARY, Records, as_array, entry_point
 from router.adaptive.totals import Totals
 from router.adaptive.tuning import Tuning
 from router.compiled import compiled_in_place
-from router.graphs.graph import Floats, Ints
+from router.graphs.graph import Floats, Ints, Route
+
+NO_POOL: Records = np.zeros(1, levels.POOL)
 
 
 class Estimates:
@@ -21,10 +26,10 @@ class Estimates:
     """
 
     def __init__(self, prior: Floats, totals: bool, tuning: Tuning) -> None:
-        self.tuning = tuning.record()
+        self.tuning, self._totals = tuning.record(), partial(Totals, tuning=tuning)
         self.links: Records = np.zeros(len(prior), SUMMARY)
         known = np.where(prior < 1, prior, np.nan)
-        self.delays = Totals(known, self.links) if totals else Levels(known, self.links, self.tuning)
+        self.delays = self._totals(known, self.links) if totals else Levels(known, self.links, self.tuning)
         self.drops = Drops((prior >= 1).astype(np.float64), self.links, self.tuning)
         self.flows = 1
         self.time = 0.0
@@ -33,45 +38,69 @@ class Estimates:
         """The sums of all changes so far. While they stand still, so does the best route."""
         self._costs = np.empty(len(prior))
 
-    def send(self, route: Ints) -> tuple[float, float, float, float]:
-        """Note that a choice takes `route`, and return what `expect` would."""
+    def send(self, route: Route, usual: float) -> float:
+        """Note that a choice takes `route`. Returns how long to wait for it, given the `usual` delay."""
         self.time += 1 / self.flows
-        return _send(self.links, route, self.time)
+        return _send(self.tuning, self.links, as_array(route), self.time, usual)
 
-    def expect(self, route: Ints) -> tuple[float, float, float, float]:
-        """The route's delay, the variance of one sample, its grace, and the chance that it is down."""
-        return _expect(self.links, route)
+    def expect(self, links: Route) -> tuple[float, float, float]:
+        """The delay of `links`, the least that it has been, and the chance that one is down."""
+        return _expect(self.links, as_array(links))
 
-    def untried_since(self, route: Ints) -> float:
+    def untried_since(self, route: Route) -> float:
         """The time by which every link of `route` was last tried."""
-        return _untried_since(self.links, route)
+        return _untried_since(self.links, as_array(route))
 
-    def delivered(self, route: Ints, losses: Floats, sent: float) -> None:
+    def delivered(self, route: Route, losses: Floats, sent: float) -> None:
         """Take the feedback on the choice of time `sent`. The first total ends learning link by link."""
-        if len(losses) < len(route) and isinstance(self.delays, Levels):
-            self.delays = Totals(self.means(), self.links)
-        self.loss_moved += self.drops.delivered(route, sent)
-        self.delay_moved += self.delays.learn(route, losses, sent)
+        links, delays = as_array(route), self.delays
+        if isinstance(delays, Levels) and len(losses) == len(route):
+            delay, loss = _delivered(
+                self.tuning, delays.links, delays.pool, self.drops.links, self.links, links, losses, sent
+            )
+        else:
+            if isinstance(delays, Levels):
+                delays = self.delays = self._totals(self.means(), self.links)
+            delays.learn(links, float(losses.sum()), sent)
+            delay, loss = 1.0, self.drops.delivered(links, sent)
+        self.delay_moved += delay
+        self.loss_moved += loss
 
-    def lost(self, route: Ints, sent: float) -> Floats:
+    def lost(self, route: Route, sent: float, congested: bool) -> Floats:
         """The choice of time `sent` was not answered. Returns the blame that each of its links took."""
         blame = np.empty(len(route))
-        self.loss_moved += self.drops.lost(route, sent, blame)
+        self.loss_moved += self.drops.lost(as_array(route), sent, congested, blame)
         return blame
+
+    def acquit(self, links: Route) -> None:
+        """A routing protocol has announced a change, by which `links` are not to blame for any outage."""
+        self.loss_moved += 1 + self.drops.acquit(as_array(links))
 
     def means(self) -> Floats:
         """Each link's delay; NaN if it is unknown."""
         return np.where(self.links["delay"] < np.inf, self.links["delay"], np.nan)
 
     def cautious(self, price: float) -> Floats:
-        """Each link's delay plus its standard error, and its loss at `price`. The array is reused."""
-        _cautious(self.links, self._costs, price)
+        """Each link's delay plus its standard error, and its loss at `price`. The array is reused.
+
+        A link that is quicker than it usually is may have shifted back since it was last tried.
+        """
+        pool = self.delays.pool if isinstance(self.delays, Levels) else NO_POOL
+        _cautious(self.tuning, self.links, pool, self._costs, price, self.time)
+        return self._costs
+
+    def marginal(self, price: float) -> Floats:
+        """Like `cautious`, from the last few samples. A queue counts extra, as more data delays all in it."""
+        _marginal(self.tuning, self.links, self._costs, price, self.time)
         return self._costs
 
     def optimistic(self, price: float, exploration: float, rng: np.random.Generator) -> Floats:
         """Like `cautious`, but the longer a link has gone untried, the more it may have improved."""
-        self.delays.optimistic(self._costs, self.time, exploration, rng)
-        _add_fading_loss(self.tuning, self.links, self._costs, price, self.time, min(exploration, 1.0))
+        if isinstance(self.delays, Levels):
+            _optimistic(self.tuning, self.links, self.delays.pool, self._costs, price, self.time, exploration)
+        else:
+            self.delays.optimistic(self._costs, exploration, rng)
+            _add_fading_loss(self.tuning, self.links, self._costs, price, self.time, exploration)
         return self._costs
 
     def get_state(self) -> dict[str, Any]:
@@ -83,26 +112,45 @@ class Estimates:
         self.time, self.links["tried"] = state["time"], state["tried"]
         self.delay_moved, self.loss_moved = state.get("moved", (0.0, 0.0))
         if "totals" in state:
-            self.delays = Totals(self.means(), self.links)
+            self.delays = self._totals(self.means(), self.links)
         self.delays.set_state(state["totals" if "totals" in state else "levels"])
         self.drops.set_state(state["drops"])
 
 
 @entry_point
-def _send(links: Records, route: Ints, time: float) -> tuple[float, float, float, float]:
-    for at in route:
-        links[at].tried = time
-    return _expect(links, route)
-
-
-@compiled_in_place
-def _expect(links: Records, route: Ints) -> tuple[float, float, float, float]:
-    delay = variance = grace = down = 0.0
+def _send(tunings: Records, links: Records, route: Ints, time: float, usual: float) -> float:
+    delay = variance = grace = 0.0
     for at in route:
         link = links[at]
-        delay, variance = delay + link.delay, variance + link.variance
-        grace, down = grace + link.grace, down + link.down
-    return delay, variance, grace, down
+        link.tried = time
+        delay, variance, grace = delay + link.delay, variance + link.variance, grace + link.grace
+    return float(tunings[0].patience * (max(delay, usual) + 1.5 * math.sqrt(variance)) + grace)
+
+
+@entry_point
+def _delivered(
+    tunings: Records,
+    delays: Records,
+    pools: Records,
+    losses: Records,
+    summary: Records,
+    route: Ints,
+    samples: Floats,
+    sent: float,
+) -> tuple[float, float]:
+    """Both estimators in one call, which would otherwise cost more than they do."""
+    drops.delivered(tunings[0], losses, route, sent)
+    levels.learn(tunings[0], delays, pools[0], route, samples, sent)
+    return levels.summarise(tunings, delays, route, summary), drops.summarise(tunings, losses, route, summary)
+
+
+@entry_point
+def _expect(links: Records, route: Ints) -> tuple[float, float, float]:
+    delay = floor = down = 0.0
+    for at in route:
+        link = links[at]
+        delay, floor, down = delay + link.delay, floor + link.floor, down + link.down
+    return delay, floor, down
 
 
 @entry_point
@@ -114,16 +162,43 @@ def _untried_since(links: Records, route: Ints) -> float:
 
 
 @entry_point
-def _cautious(links: Records, costs: Floats, price: float) -> None:
+def _cautious(
+    tunings: Records, links: Records, pools: Records, costs: Floats, price: float, time: float
+) -> None:
+    shifts = tunings[0].reversion * pools[0].shifts / (pools[0].exposure + tunings[0].memory)
     for at in range(len(links)):
-        costs[at] = links[at].delay + links[at].error + price * links[at].loss
+        link = links[at]
+        costs[at] = link.delay + link.error + price * link.loss
+        if link.mean > link.delay:
+            odds = shifts * (time + 1 - link.tried)
+            costs[at] += (link.mean - link.delay) * odds / (1 + odds)
 
 
 @entry_point
+def _marginal(tunings: Records, links: Records, costs: Floats, price: float, time: float) -> None:
+    tuning = tunings[0]
+    for at in range(len(links)):
+        link = links[at]
+        delay, trust = link.delay, 1 / (1 + (time - link.tried) / tuning.queue_memory)
+        if delay < np.inf:
+            delay += trust * (link.quick - delay)
+        queue = max(delay - link.least, 0.0)
+        costs[at] = min(delay, link.least) + tuning.queue_weight * (queue + price * link.loss)
+
+
+@entry_point
+def _optimistic(
+    tunings: Records, links: Records, pools: Records, costs: Floats, price: float, time: float, width: float
+) -> None:
+    levels.optimistic(tunings[0], links, pools[0], costs, time, width)
+    _add_fading_loss(tunings, links, costs, price, time, width)
+
+
+@compiled_in_place
 def _add_fading_loss(
     tunings: Records, links: Records, costs: Floats, price: float, time: float, exploration: float
 ) -> None:
-    fading = exploration / tunings[0].repair_time
+    fading = min(exploration, 1.0) / tunings[0].repair_time
     for at in range(len(links)):
         if links[at].loss:
             costs[at] += price * links[at].loss * np.exp((links[at].tried - time) * fading)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from router.adaptive.records import Records, columns, entry_point, fill, layout
+from router.adaptive.records import Records, columns, fill, layout
 from router.compiled import compiled_in_place
 from router.graphs.graph import Floats, Ints
 
@@ -16,7 +16,10 @@ LINK = layout(
     "level",
     "weight",  # how many samples the level is worth; 0 if it is unknown
     "floor",  # the lowest level that the link has had
-    "recent",  # a quicker average, which leaves the level behind after a small shift
+    "mean",  # of the level over a long time, and that time
+    "span",
+    "least",  # the least sample
+    "quick",  # the mean of the last few samples, spikes and all
     "variance",  # of one sample about the level, as of the latest
     "noise",  # the sum of squared noise, and the count of its terms
     "noises",
@@ -40,18 +43,9 @@ class Levels:
         self.links: Records = np.zeros(len(prior), LINK)
         self.pool: Records = np.zeros(1, POOL)
         self.links["weight"] = np.isfinite(prior)
-        for name in ("level", "floor", "recent"):
+        for name in ("level", "floor", "mean", "least", "quick"):
             self.links[name] = np.nan_to_num(prior)
-        _summarise(tuning, self.links, np.arange(len(prior)), summary)
-
-    def learn(self, route: Ints, losses: Floats, sent: float) -> float:
-        """Take the samples of the choice made at time `sent`. Returns by how much the delays moved in all."""
-        _learn(self.tuning, self.links, self.pool, route, losses, sent)
-        return _summarise(self.tuning, self.links, route, self.summary)
-
-    def optimistic(self, costs: Floats, time: float, exploration: float, rng: np.random.Generator) -> None:
-        """Write what each link's delay may have fallen to since it was last tried."""
-        _optimistic(self.tuning, self.summary, self.pool, costs, time, exploration)
+        summarise(tuning, self.links, np.arange(len(prior)), summary)
 
     def gap_variance(self, links: Ints, others: Ints) -> float:
         """Of the difference in delay between `links` and `others`."""
@@ -62,16 +56,15 @@ class Levels:
         return {"links": columns(self.links), "pool": columns(self.pool)}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        fill(self.links, state["links"])
+        not_in_first_release = dict.fromkeys(("mean", "least", "quick"), state["links"]["floor"])
+        fill(self.links, not_in_first_release | state["links"])
         fill(self.pool, state["pool"])
-        _summarise(self.tuning, self.links, np.arange(len(self.links)), self.summary)
+        summarise(self.tuning, self.links, np.arange(len(self.links)), self.summary)
 
 
-@entry_point
-def _learn(
-    tunings: Records, links: Records, pools: Records, route: Ints, losses: Floats, sent: float
-) -> None:
-    tuning, pool = tunings[0], pools[0]
+@compiled_in_place
+def learn(tuning: Any, links: Records, pool: Any, route: Ints, losses: Floats, sent: float) -> None:
+    """Take the samples of the choice made at time `sent`."""
     for hop in range(len(route)):
         link, sample = links[route[hop]], losses[hop]
         gap = max(sent - link.heard, 0.0)
@@ -80,9 +73,10 @@ def _learn(
         if link.weight:
             _follow(tuning, link, pool, sample, gap)
         else:
-            link.level = link.floor = link.recent = sample
+            link.level = link.floor = link.mean = link.least = link.quick = sample
             link.weight = 1.0
         _lower_floor(tuning, link)
+        _keep_history(tuning, link, sample, gap)
         link.previous, link.last, link.heard = link.last, sample, max(sent, link.heard)
 
 
@@ -93,7 +87,7 @@ def _measure_noise(tuning: Any, link: Any, pool: Any, sample: float) -> None:
         low, high = min(link.previous, sample), max(link.previous, sample)
         outside = min(max(link.last - high, low - link.last, 0.0), _tallest(tuning, link))
         square = outside**2 / 0.78  # which for normal noise has its variance as its mean
-        kept = 1 - 1 / tuning.noise_memory
+        kept = 1 - 1 / tuning.memory
         link.noise, link.noises = link.noise * kept + square, link.noises * kept + 1
         pool.noise, pool.squares = pool.noise * kept + square, pool.squares * kept + link.level**2
     link.variance = _variance(tuning, link, pool)
@@ -117,46 +111,34 @@ def _follow(tuning: Any, link: Any, pool: Any, sample: float, gap: float) -> Non
     pool.spikes, pool.samples = pool.spikes * kept, pool.samples * kept + 1
     if link.jumped:
         _settle_jump(tuning, link, pool, sample, gap)
-    shift_chance = gap * (pool.shifts + 1) / (pool.exposure + 500)
+    shift_chance = gap * (pool.shifts + 1) / (pool.exposure + tuning.memory)
     link.weight = max(1 / (1 / link.weight + tuning.unseen_shift * shift_chance), 1e-3)
     spread = link.variance * (1 + 1 / max(link.weight, 1.0))
     if (sample - link.level) ** 2 > tuning.jump**2 * spread + (1e-6 * link.level) ** 2:
         link.jumped, link.old_level, link.old_weight = 1.0, link.level, link.weight
-        if shift_chance > tuning.odds * pool.spikes / pool.samples:
-            _restart(link, sample, 1.0)
-        return
-    _average(tuning, link, sample)
-    link.recent += max(tuning.recent_rate, 1 / link.weight) * (sample - link.recent)
-    if (link.recent - link.level) ** 2 > tuning.recent_alarm**2 * link.variance * tuning.recent_rate / 2:
-        _restart(link, link.recent, min(link.weight, tuning.weight_after_shift))
-        pool.shifts += 1
+        if shift_chance > pool.spikes / pool.samples:
+            link.level, link.weight = sample, 1.0
+    else:
+        _average(tuning, link, sample)
 
 
 @compiled_in_place
 def _settle_jump(tuning: Any, link: Any, pool: Any, sample: float, gap: float) -> None:
     link.jumped = 0.0
     first, second = link.last - link.old_level, sample - link.old_level
-    if second * first > 0.5 * first**2 and second**2 > tuning.confirm**2 * link.variance:
-        _restart(link, link.last, 1.0)
-        link.noise, link.noises = link.noise * tuning.shift_keeps, link.noises * tuning.shift_keeps
+    if second * first > 0.5 * first**2 and second**2 > tuning.jump**2 * link.variance:
+        link.level, link.weight = link.last, 1.0
         pool.shifts += 1
     elif gap <= tuning.close:
         if link.level != link.old_level:
-            _restart(link, link.old_level, link.old_weight)
+            link.level, link.weight = link.old_level, link.old_weight
         _average(tuning, link, min(link.last, link.level + _tallest(tuning, link)))
-        link.recent += tuning.recent_rate * math.copysign(tuning.jump * math.sqrt(link.variance), first)
         pool.spikes += 1
 
 
 @compiled_in_place
-def _restart(link: Any, level: float, weight: float) -> None:
-    link.level = link.recent = level
-    link.weight = weight
-
-
-@compiled_in_place
 def _average(tuning: Any, link: Any, sample: float) -> None:
-    link.weight = min(link.weight + 1, tuning.most_weight)
+    link.weight = min(link.weight + 1, tuning.memory)
     link.level += (sample - link.level) / link.weight
 
 
@@ -165,18 +147,29 @@ def _lower_floor(tuning: Any, link: Any) -> None:
     """A floor that noise alone could explain is let go."""
     if link.level <= link.floor:
         link.floor = link.level
-    elif (link.level - link.floor) ** 2 < 9 * link.variance:
+    elif (link.level - link.floor) ** 2 < tuning.jump**2 * link.variance:
         link.floor += tuning.settling * (link.level - link.floor)
 
 
-@entry_point
-def _summarise(tunings: Records, links: Records, changed: Ints, summary: Records) -> float:
+@compiled_in_place
+def _keep_history(tuning: Any, link: Any, sample: float, gap: float) -> None:
+    stretch = min(gap, tuning.return_time)
+    link.span = min(link.span + stretch, tuning.memory)
+    link.mean += (link.level - link.mean) * stretch / (link.span + tuning.return_time)
+    link.least = min(link.least, sample)
+    link.quick += (sample - link.quick) * (1 - (1 - tuning.queue_rate) * math.exp(-gap / tuning.queue_memory))
+
+
+@compiled_in_place
+def summarise(tunings: Records, links: Records, changed: Ints, summary: Records) -> float:
+    """Write the `changed` links to `summary`, and return by how much their delays moved in all."""
     moved = 0.0
     for at in changed:
         link, row = links[at], summary[at]
         before = row.delay + row.error
         row.delay, row.floor = link.level if link.weight else np.inf, link.floor
         row.variance, row.error = link.variance, math.sqrt(link.variance / max(link.weight, 1.0))
+        row.mean, row.least, row.quick = link.mean, link.least, link.quick
         row.low = min(link.level, link.last) if link.jumped else link.level
         row.untested = link.level / math.sqrt(
             (1 + link.noises / tunings[0].pool_worth) * max(link.weight, 1.0)
@@ -185,17 +178,18 @@ def _summarise(tunings: Records, links: Records, changed: Ints, summary: Records
     return moved
 
 
-@entry_point
-def _optimistic(
-    tunings: Records, summary: Records, pools: Records, costs: Floats, time: float, exploration: float
+@compiled_in_place
+def optimistic(
+    tuning: Any, summary: Records, pool: Any, costs: Floats, time: float, exploration: float
 ) -> None:
-    tuning, pool = tunings[0], pools[0]
+    """Write what each link's delay may have fallen to since it was last tried."""
     noise = math.sqrt(pool.noise / pool.squares) if pool.squares else 0.0
-    drift, returning = exploration * tuning.drift / math.sqrt(300), exploration / tuning.return_time
+    drift, returning = exploration * tuning.drift, exploration / tuning.return_time
     for at in range(len(summary)):
         row = summary[at]
         age, fall = time - row.tried, 0.0
         if row.floor < row.delay < np.inf:
             fall = returning * age * (row.delay / max(row.floor, 1e-3 * row.delay) - 1)
+            fall *= row.floor / max(row.mean, row.floor, 1e-3 * row.delay) if row.floor else 1.0
         low = max(row.low - tuning.optimism * max(row.error, noise * row.untested), 0.01 * row.low)
         costs[at] = low / (1 + fall + drift * math.sqrt(age))

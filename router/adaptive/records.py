@@ -1,13 +1,14 @@
 """Arrays of named numbers, which compiled code reads by name and saved state stores by name."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from router.compiled import bound, compiled_in_place
-from router.graphs.graph import Floats
+from router.graphs.graph import Floats, Ints, Route
 
 Records = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,6 +26,9 @@ SUMMARY = layout(
     "low",  # the delay, or a lower sample that the next may confirm
     "untested",  # the part of the delay whose noise must be guessed from other links'
     "floor",  # the least that it has been
+    "mean",  # its mean over a long time
+    "least",  # its least sample, which is the delay with no queue
+    "quick",  # the mean of its last few samples
     "loss",  # the chance of losing a packet, outages included
     "down",  # the chance that the link is down
     "grace",  # time added to the wait for an answer
@@ -45,6 +49,12 @@ def entry_point(function: F) -> F:
 
     code = first
     return cast(F, lambda *arguments: code(*arguments))
+
+
+@lru_cache(maxsize=4096)
+def as_array(route: Route) -> Ints:
+    """`route` for compiled code, which must not write to it."""
+    return np.array(route, np.int64)
 
 
 def columns(records: Records) -> dict[str, Floats]:

@@ -4,36 +4,23 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from router.adaptive.records import Records
+from router.adaptive.tuning import Tuning
 from router.graphs.graph import Floats, Ints
 
 JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
-FIRST_NOISE = 0.4
-"""The deviation of a total, as a share of the first one. Too little, and noise is taken for shifts."""
-FIRST_DOUBT = 0.2
-"""The deviation of a level known beforehand, as a share of it."""
-NOISE_RATE = 0.03
-JUMP = 4.5
-"""Standard deviations, past which one total, or the average of the latest, shows that a link shifted."""
-LEAN_RATE = 1 / 16
-"""The weight of a total in that average."""
-FIRST_SHIFTS, FIRST_EXPOSURE = 1e-3, 1000.0
-"""Their ratio is the drift before any shift is seen."""
-LARGEST_SHIFT = 1.0
-"""Larger ones, squared and relative to the levels, add only this to the drift."""
-DRIFT_MEMORY = 3000.0
-"""In totals."""
 ARRAYS = ("level", "known", "variance", "members", "crossed", "joint")
 SAVED = (*ARRAYS, "noise", "lean", "shifts", "exposure", "typical", "time")
 
 
 class Totals:
-    """Beliefs from sums over links, with the methods of `Levels`. `prior` is NaN where nothing is known."""
+    """Estimates from sums over links, written to `summary`. `prior` is NaN where nothing is known."""
 
-    def __init__(self, prior: Floats, summary: Records) -> None:
-        self.summary = summary
+    def __init__(self, prior: Floats, summary: Records, tuning: Tuning) -> None:
+        self.summary, self.tuning = summary, tuning
         self.known = np.isfinite(prior)
         self.level: Floats = np.nan_to_num(prior)
         self.variance: Floats = np.zeros(len(prior))
@@ -44,17 +31,17 @@ class Totals:
         self.noise = self.lean = self.typical = self.time = 0.0
         self.shifts = self.exposure = 0.0
         """The squared relative shifts seen, and the time they took. Their ratio is the drift."""
+        summary["least"] = summary["floor"] = self.level
         self._summarise()
 
-    def learn(self, route: Ints, losses: Floats, sent: float) -> float:
-        """Take the total of the choice made at time `sent`. Returns 1, as any delay may have moved."""
-        total = float(losses.sum())
+    def learn(self, route: Ints, total: float, sent: float) -> None:
+        """Take the total of the choice made at time `sent`."""
         if not self.typical:
             self._start(total, len(route))
         self._age(sent)
         self.exposure += max(sent - float(self.crossed[route].mean()), 0.0)
         self._admit(route, sent)
-        inside = np.isin(self.members, route)
+        inside = self._mask(route)[self.members]
         miss = total - self.level[route].sum()
         self._explain(route, miss)
         gain = np.zeros(len(self.level))
@@ -67,9 +54,8 @@ class Totals:
         self.joint -= np.outer(together, together / spread)
         self.known[route] = True
         self._summarise()
-        return 1.0
 
-    def optimistic(self, costs: Floats, time: float, exploration: float, rng: np.random.Generator) -> None:
+    def optimistic(self, costs: Floats, exploration: float, rng: np.random.Generator) -> None:
         """Write a draw from the beliefs, as in Thompson sampling."""
         draw = rng.standard_normal(len(costs))
         errors = draw * np.sqrt(self.variance)
@@ -93,31 +79,32 @@ class Totals:
 
     def _summarise(self) -> None:
         self.summary["delay"], self.summary["error"] = np.where(self.known, self.level, np.inf), 0.0
+        self.summary["quick"] = self.level
         self.summary["variance"] = self.noise
 
     def _start(self, total: float, hops: int) -> None:
         self.typical = max(total / hops, 1e-12)
-        self.noise = (FIRST_NOISE * hops * self.typical) ** 2
+        self.noise = (self.tuning.first_noise * hops * self.typical) ** 2
         self.level[~self.known] = self.typical
-        self.variance = np.where(self.known, (FIRST_DOUBT * self._sizes()) ** 2, self.typical**2)
+        self.variance = np.where(self.known, (self.tuning.first_doubt * self._sizes()) ** 2, self.typical**2)
 
     def _explain(self, route: Ints, miss: float) -> None:
         """Put a total's `miss` down to noise, or to a shift of some link of its route."""
-        spread = self._doubt(route, 1.0) + self.noise
-        surprise = min(max(miss / math.sqrt(spread), -JUMP), JUMP)
-        self.lean += LEAN_RATE * (surprise - self.lean)
-        self.noise *= 1 + NOISE_RATE * (surprise**2 - 1) * self.noise / spread
+        tuning, spread = self.tuning, self._doubt(route, 1.0) + self.noise
+        surprise = min(max(miss / math.sqrt(spread), -tuning.total_jump), tuning.total_jump)
+        self.lean += tuning.lean_rate * (surprise - self.lean)
+        self.noise *= 1 + tuning.noise_rate * (surprise**2 - 1) * self.noise / spread
         self.noise = max(self.noise, (1e-3 * self.typical) ** 2)
-        kept = 1 - 1 / DRIFT_MEMORY
+        kept = 1 - 1 / tuning.drift_memory
         self.shifts, self.exposure = self.shifts * kept, self.exposure * kept
-        if abs(surprise) == JUMP:
+        if abs(surprise) == tuning.total_jump:
             shift = miss**2
-        elif self.lean**2 > JUMP**2 * LEAN_RATE / 2:
+        elif self.lean**2 > tuning.total_jump**2 * tuning.lean_rate / 2:
             shift = self.lean**2 * spread
         else:
             return
         self.lean = 0.0
-        self.shifts += min(shift / float((self._sizes()[route] ** 2).sum()), LARGEST_SHIFT)
+        self.shifts += min(shift / float((self._sizes()[route] ** 2).sum()), 1.0)
         self._loosen(route, shift / len(route))
 
     def _sizes(self) -> Floats:
@@ -125,7 +112,8 @@ class Totals:
 
     def _age(self, now: float) -> None:
         if now > self.time:
-            drift = (self.shifts + FIRST_SHIFTS) / (self.exposure + FIRST_EXPOSURE)
+            memory = self.tuning.memory
+            drift = (self.shifts + self.tuning.first_drift * memory) / (self.exposure + memory)
             self._loosen(slice(None), drift * (now - self.time) * self._sizes() ** 2)
             self.time = now
 
@@ -136,13 +124,18 @@ class Totals:
     def _admit(self, route: Ints, now: float) -> None:
         """Make the links of `route` members, in place of those crossed longest ago."""
         self.crossed[route] = now
-        new = route[~np.isin(route, self.members)][:JOINT]
+        new = route[~self._mask(self.members)[route]][:JOINT]
         if len(new):
             kept = np.sort(np.argsort(-self.crossed[self.members], kind="stable")[: JOINT - len(new)])
             self.members = np.concatenate([self.members[kept], new])
             joint = np.diag(self.variance[self.members])
             joint[: len(kept), : len(kept)] = self.joint[np.ix_(kept, kept)]
             self.joint = joint
+
+    def _mask(self, links: Ints) -> NDArray[np.bool_]:
+        mask = np.zeros(len(self.level), np.bool_)
+        mask[links] = True
+        return mask
 
     def _doubt(self, links: Ints, signs: Floats | float) -> float:
         """The variance of the signed sum of these links' levels."""
