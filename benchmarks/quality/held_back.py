@@ -6,7 +6,9 @@ also lay its delays over other backbones.
 
 import csv
 import itertools
+import os
 import random
+import sys
 from collections import defaultdict
 from pathlib import Path
 
@@ -20,6 +22,14 @@ HALF = 20_640
 """Seconds."""
 FLOWS = 20
 BACKBONES = ("topozoo/Geant2012", "sndlib/germany50", "topozoo/AttMpls")
+
+
+def reference() -> Path:
+    """The folder of reference scenarios."""
+    folder = Path(os.environ.get("BANDITROUTE_DATA", "")).absolute().parent / "scenarios"
+    if not (folder / "seattle.yaml").is_file():
+        sys.exit(f"{folder} holds no seattle.yaml. Set BANDITROUTE_DATA, or leave out the parts that need it")
+    return folder
 
 
 def scenarios(reference: Path, folder: Path) -> dict[str, Scenario]:

@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import yaml
+
+from sim.scenario.bundled import example_text
+
 Scenario = dict[str, Any]
 
 
@@ -25,6 +29,12 @@ def two_routes(upper: dict[str, Any], lower: dict[str, Any], duration: int, **mo
 def lossy(duration: int = 60) -> Scenario:
     """Two routes of equal delay, of which the one taken first loses 5%."""
     return two_routes({"loss": "5%"}, {}, duration)
+
+
+def healed(duration: int = 40) -> Scenario:
+    """The shorter of two routes loses 20% for its first ten seconds."""
+    mended = {"at": "10s", "between": ["s", "upper"], "set": {"loss": "0%"}}
+    return two_routes({"loss": "20%"}, {"delay": "7ms"}, duration, events=[mended])
 
 
 def jitter(delay: dict[str, Any], duration: int = 600) -> Scenario:
@@ -65,7 +75,48 @@ def crowd(flows: int, routes: int, load: float, duration: int = 120) -> Scenario
     }
 
 
-def jammed(every: str) -> Scenario:
+def jammed(every: str, duration: int = 60) -> Scenario:
     """A grid in which an adversary moves 30 ms of delay to the two busiest links this often."""
-    steady = jitter({"uniform": ["1.9ms", "2.1ms"]}, 60)
+    steady = jitter({"uniform": ["1.9ms", "2.1ms"]}, duration)
     return steady | {"jammer": {"every": every, "links": 2, "delay": "30ms"}}
+
+
+def too_big(rate: str = "15Mbps", duration: int = 60) -> Scenario:
+    """One flow over two routes of 10 Mbps, of 6 and 10 ms."""
+    routes = two_routes({"delay": "1ms"}, {}, duration, link_defaults={"bandwidth": "10Mbps", "delay": "5ms"})
+    return routes | {"flows": [{"name": "flow", "from": "s", "to": "t", "rate": rate}]}
+
+
+def overload(backbone: str, duration: int = 30) -> Scenario:
+    """An SNDlib backbone's 40 largest demands, which load a link of their shortest routes to 130%."""
+    return {
+        "duration": f"{duration}s",
+        "topology": f"sndlib/{backbone}",
+        "link_defaults": {"bandwidth": "5Mbps"},
+        "demands": {"source": "topology", "top": 40, "peak_load": "130%"},
+        "probes": {"share": "5%"},
+    }
+
+
+def flapping(duration: int = 120) -> Scenario:
+    """Five voice calls on a backbone where each link is down for 10 s in every 130, on average."""
+    calls = ("UK", "GR"), ("ES", "PL"), ("FR", "HU"), ("IT", "DK"), ("NL", "BG")
+    voice = {"rate": "50pps", "size": "200B", "arrivals": "constant"}
+    return {
+        "duration": f"{duration}s",
+        "topology": "topozoo/Geant2012",
+        "link_defaults": {"bandwidth": "1Gbps", "flap": {"up": "120s", "down": "10s"}},
+        "probes": {"share": "5%"},
+        "flows": [{"from": source, "to": target, **voice} for source, target in calls],
+    }
+
+
+def over_tcp(example: str, fastest: str = "100Mbps") -> Scenario:
+    """A bundled example with TCP for its first flow, and its gigabit links slowed to spare the machine."""
+    scenario: Scenario = yaml.safe_load(example_text(example).replace("1Gbps", fastest))
+    first, *others = scenario.get("flows") or [{"from": "London", "to": "Athens"}]
+    scenario["flows"] = [
+        {"name": "tcp", "from": first["from"], "to": first["to"], "transport": "tcp"},
+        *others,
+    ]
+    return scenario | ({"duration": "60s"} if scenario["duration"] == "forever" else {})
