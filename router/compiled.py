@@ -94,7 +94,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         package = (started.data["dispatcher"].py_func.__module__ or "").partition(".")[0]
         if not self.said and package in ("router", "sim"):
             self.said = True
-            log.info("Compiling the fast path. This takes a few seconds, and the result is cached.")
+            log.info("Compiling the fast path. This may take half a minute, and the result is cached.")
 
     def on_end(self, ended: Any) -> None:
         """Nothing more needs saying."""

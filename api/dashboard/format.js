@@ -12,7 +12,10 @@ export function figure(value) {
 /** A round number, such as a tick of an axis, without the noise of floating point. */
 export const round = (value) => String(Number(value.toPrecision(10)));
 
-export const delay = (ms) => (ms == null ? NONE : `${figure(ms)} ms`);
+export function delay(ms) {
+  if (ms == null) return NONE;
+  return ms > 0 && ms < 0.001 ? "<0.001 ms" : `${figure(ms)} ms`;
+}
 
 export function percent(share) {
   if (share == null) return NONE;

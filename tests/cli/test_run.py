@@ -102,7 +102,7 @@ def test_names_stay_text(cli, tmp_path, flows):
     odd = {"from": "[red]a[/red]", "to": "=1+1", "rate": "10pps"}
     scenario = {
         "duration": "1s",
-        "links": [{"between": [odd["from"], odd["to"]], "delay": "1ms"}],
+        "links": [{"between": [odd["from"], odd["to"]], "delay": "1ms", "bandwidth": "1Mbps"}],
         "flows": [{"name": f"@[b]{index}", **odd} for index in range(flows)],
     }
     (tmp_path / "odd.json").write_text(json.dumps(scenario))
