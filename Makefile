@@ -1,12 +1,14 @@
 # Each target makes the environment that it needs in .venv. Choose the interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+COMPARE := $(BIN)/banditroute compare --routers link-state,tracking:tuning=network,adaptive --set link_state=true --seeds 3
 
 .PHONY: demo serve install test image-test lint bench clean
 
 demo: install
-	$(BIN)/banditroute run geant-outage
-	$(BIN)/banditroute compare geant-outage --routers static,label-efficient,adaptive --seeds 3
+	$(COMPARE) geant-outage
+	$(COMPARE) geant-degraded
+	$(COMPARE) traffic-matrix
 
 serve: install
 	$(BIN)/banditroute serve
