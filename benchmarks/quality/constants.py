@@ -64,6 +64,7 @@ def cases() -> dict[str, Callable[[], float]]:
         ),
         "steady": partial(regret, Game()),
         "swapping": partial(regret, Game(flip_every=2500)),
+        "adversary": partial(regret, Game(adversary=100)),
     }
 
 

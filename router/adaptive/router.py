@@ -180,6 +180,7 @@ class Adaptive(Router):
         return Choice(links, True, exploring, None, {"sent": estimates.time, "patience": patience})
 
     def _review(self, lag: float | None = None) -> None:
-        """When data moves, check its route at once if need be."""
+        """When data moves, check its route at once if need be. Exploring has paid, so resume it."""
         if self.steering.review(lag):
+            self._scale_exploration(self.tuning.rebound, most=max(self.exploration, 1.0))
             self.urgent = int(self.estimates.untried_since(self.steering.current) <= self.estimates.time - 1)

@@ -43,6 +43,7 @@ class Tuning:
     widen: float = 0.2
     narrow: float = 0.02
     exploration_range: float = 30.0
+    rebound: float = 3.0
     inband_cost: float = 0.05
     inband_gap: float = 4.0
 
