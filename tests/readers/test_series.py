@@ -93,6 +93,17 @@ def test_a_host_and_its_address_are_no_link(save):
     assert reading(save(text)) == {"a": (1, 0, 1), "b": (1, 0, 30)}
 
 
+@pytest.mark.parametrize("heading", ["location", "City", "ISP"])
+def test_a_host_and_its_description_are_no_link(save, heading):
+    text = f"host,{heading},rtt_ms\na,Bonn,1\nb,Kobe,30\n"
+    assert reading(save(text)) == {"a": (1, 0, 1), "b": (1, 0, 30)}
+
+
+def test_regions_that_each_reach_several_hosts_are_links(save):
+    topology = read_topology(save("region,host,delay_ms\neu,a,1\neu,b,2\nus,a,3\nus,b,4\n"))
+    assert {node.name for node in topology.nodes} == {"eu", "us", "a", "b"}
+
+
 def test_a_number_that_may_stand_for_a_loss_is_told(save):
     trace = read_trace(save("time_s,rtt_ms\n0,10\n1,9999\n2,999.5\n"))
     assert "not as lost: 1." in " ".join(trace.assumptions)

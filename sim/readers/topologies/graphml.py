@@ -67,7 +67,10 @@ class _Reader:
             raise limits.too_deep(self.source.name, self.line)
         if not self.open and tag != "graphml":
             cause = f"this XML is {shown(tag)} and not GraphML"
-            raise self.source.error(cause, "Export the network as GraphML or GML.", self.line)
+            cure = (
+                "Run mtr with --json or --csv." if tag == "MTR" else "Export the network as GraphML or GML."
+            )
+            raise self.source.error(cause, cure, self.line)
         if tag == "hyperedge":
             raise self.source.error("a hyperedge is no link", "Replace it with a node and edges.", self.line)
         if tag == "key":

@@ -23,6 +23,7 @@ from sim.readers.topologies.properties import PROPERTIES
 log = logging.getLogger("banditroute")
 
 _DELAY = re.compile(r"[\d.,]+ ?[mu]s")
+_DESCRIPTION = re.compile(r"location|city|country|region|isp|provider|carrier|label|description|comment|note")
 _QUANTITY = re.compile(r"(?i)[\d.,]+ ?([mun]?s|km|[kmgt]b(ps|it(/s)?))( .{1,40})?")
 
 
@@ -45,6 +46,8 @@ def recognises(preview: Preview) -> bool:
     numbered = sum(end.mostly(numbers.is_number) for end in ends)
     joined = share_nodes(*ends, 0.3 if numbered or len(table.lines) < 200 else 0) and _is_sparse(ends)
     if table.header_line is not None:
+        if not joined and (_describes(*ends) or _describes(ends[1], ends[0])):
+            return False
         of_link = chosen or any(c.kind in ("delay", "rtt") or (c.kind in PROPERTIES and c.unit) for c in rest)
         if of_link:
             return joined or (numbered != 1 and _is_sparse(ends))
@@ -60,6 +63,13 @@ def recognises(preview: Preview) -> bool:
         return False
     weighted = bool(rest) and not words and not numbered
     return joined or weighted or _are_tiers(ends, preview) or (len(table.lines) == 1 and not numbered)
+
+
+def _describes(column: Column, hosts: Column) -> bool:
+    """Whether `column` says something of each host. Read as links, the rows would not hang together."""
+    if not _DESCRIPTION.fullmatch(fields.folded(column.name)) or len(column.distinct) < 2:
+        return False
+    return len(set(zip(column.cells(), hosts.cells(), strict=True))) == len(hosts.distinct)
 
 
 def _are_tiers(ends: tuple[Column, Column], preview: Preview) -> bool:
