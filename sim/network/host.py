@@ -56,7 +56,7 @@ class HostSender(Sender):
         self._clock.run_changes(SERIES)
         route, kind, ticket, self._last_sent = self.route, DATA, NONE, self._clock._now
         if self._asks and (hops is None or hops >= len(route)):
-            route, ticket = self.route_data()
+            route, ticket = self.route_data(math.inf if hops is None else hops)
         if hops is not None and hops < len(route):
             route = self._prefix = route[:hops]
             kind, ticket = HOP_LIMITED, NONE

@@ -85,15 +85,17 @@ class Sender:
     def way_back(self, route: Route) -> Route:
         return self.routes.way_back(route)
 
-    def route_data(self) -> tuple[Route, int]:
+    def route_data(self, hops: float = math.inf) -> tuple[Route, int]:
+        """A packet that may cross only `hops` links, and is given a longer route, is not counted as data."""
         ticket, choice = self.control.choose(self._clock._now)
         if self.mode == "coin":
             ticket, choice = self._probe_until_data(ticket, choice)
         chosen = route = tuple(choice.links)
         if self.routes.down:
             route = self.routes.usable(chosen)  # a choice that is overruled gets no ack, and so times out
-        self.exploring_data += choice.exploring
-        self._count(route, 1)
+        if len(route) <= hops:
+            self.exploring_data += choice.exploring
+            self._count(route, 1)
         if self.control.next_deadline() < self._alarm:
             self._set_alarm()
         return route, ticket if choice.probe and route is chosen else NONE
