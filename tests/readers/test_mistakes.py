@@ -156,6 +156,11 @@ def test_tables_that_are_too_wide(refusal):
     assert "characters" in refusal(read_topology, "a," * 10**6 + "b\n").cause
 
 
+def test_a_matrix_of_one_node(refusal):
+    assert "one node" in refusal(read_topology, ",a\na,x\n", format="matrix").cause
+    assert "one node" in refusal(read_topology, ",a\na,x\n" + "total,1\n" * 990, format="matrix").cause
+
+
 def test_too_many_samples(refusal):
     leaps = "".join(f"64 bytes from a: icmp_seq={i * 50_000 % 65_536} ttl=1 time=1 ms\n" for i in range(300))
     assert "samples" in refusal(read_trace, leaps).cause

@@ -217,12 +217,12 @@ def _square(
     if len(table) < 2:
         raise source.error("there is no matrix of two or more rows", "Check that the file is whole.", 1)
     limits.check((len(table) - 1) * (len(table) - 2), limits.LINKS, "links", source.name)
+    while len(table) > 2 and fields.is_total(table[-1][1][0]):
+        table = table[:-1]
     first_line, top = table[0]
     side = [cells[0] for _, cells in table[1:]]
     above = [cell.casefold() for cell in top if cell][-len(side) :]
     order: Sequence[int] = range(len(table))
-    if fields.is_total(side[-1]) and len(side) > 1:
-        return _square(source, table[:-1], said, of_delays)
     if _has_corner(top) and len(set(above)) > 1 and sorted(above) == sorted(map(str.casefold, side)):
         names, order = side, [above.index(name.casefold()) for name in side]
         table = [(line, cells[1:]) for line, cells in table[1:]]
@@ -272,6 +272,8 @@ def _completed(source: Source, table: list[rows.Row], said: list[str], of_delays
     for names, what in ((no_row, "row"), ([cells[0] for cells in no_column], "column")):
         said += [f"These nodes have no {what} in the matrix: {', '.join(names[:12])}."] * bool(names)
     body += [(first_line, [name] + [""] * len(above)) for name in no_row]
+    if len(body) < 2:
+        raise source.error("the matrix names only one node", "Check that the file is whole.", first_line)
     limits.check(len(body) * (len(body) - 1), limits.LINKS, "links", source.name)
     order = [places.get(cells[0].casefold()) for _, cells in body]
     square = [(line, [cells[0], *(cells[place] if place else "" for place in order)]) for line, cells in body]
