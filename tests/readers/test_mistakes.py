@@ -157,8 +157,12 @@ def test_tables_that_are_too_wide(refusal):
 
 
 def test_a_matrix_of_one_node(refusal):
-    assert "one node" in refusal(read_topology, ",a\na,x\n", format="matrix").cause
-    assert "one node" in refusal(read_topology, ",a\na,x\n" + "total,1\n" * 990, format="matrix").cause
+    assert "one node" in refusal(read_topology, "node,a\na,1\n", format="matrix").cause
+    assert "one node" in refusal(read_topology, "node,a\na,1\n" + "total,1\n" * 990, format="matrix").cause
+
+
+def test_a_heading_that_only_ends_like_powershells(refusal):
+    assert refusal(read_trace, "Source x.Latency\n------ ---------\n").cure
 
 
 def test_too_many_samples(refusal):

@@ -23,7 +23,8 @@ _ADDRESSES = ("address", "ipv4address", "protocoladdress", "displayaddress")
 _TARGETS = _NAMES + _ADDRESSES
 _STATUS = re.compile(r"Success|TimedOut|Destination\w+Unreachable|TtlExpired")
 _SHOWN = re.compile(
-    r"(?m)^(?=.*\b(?:Source|Address|Destination|Status)\b)(.*\b(?:Latency|ResponseTime|Time\(ms\))(?: .*)?)\n"
+    r"(?m)^(?=.*\b(?:Source|Address|Destination|Status)\b)"
+    r"(.*(?<!\S)(?:Latency|ResponseTime|Time\(ms\))(?: .*)?)\n"
     r"(?:[ \t]*\n)?(?: *\(ms\).*\n\s*?)?( *-+(?: +-+)+) *$"
 )
 _LISTED = re.compile(r"(?m)^(?:Latency|ResponseTime) +: *\d* *$")
