@@ -1,7 +1,8 @@
 """`python users.py FOLDER COMMAND...`, as root: run the command as an ordinary user, who may write in FOLDER.
 
 Python and the folder often lie where only root may look, such as /root. So this runs in a mount namespace of
-its own, in which those paths, and nothing beside them, are shown to everyone.
+its own, in which those paths, and nothing beside them, are shown to everyone. It has its own
+/dev/net/tun too, with the mode that udev gives it, since a machine without udev keeps the device for root.
 """
 
 import os
@@ -25,12 +26,18 @@ def show(paths):
             subprocess.run(bind, check=True, pass_fds=[handle])
 
 
+def make_tun():
+    subprocess.run(["mount", "-t", "tmpfs", "tmpfs", "/dev/net"], check=True)
+    subprocess.run(["mknod", "-m", "666", "/dev/net/tun", "c", "10", "200"], check=True)
+
+
 if __name__ == "__main__":
     folder, *command = sys.argv[1:]
     assert os.readlink("/proc/self/ns/mnt") != os.readlink(f"/proc/{os.getppid()}/ns/mnt")
     subprocess.run(["chown", "-R", f"{NOBODY}:{NOBODY}", folder], check=True)
     os.umask(0o022)
     show({Path(path).resolve() for path in (sys.prefix, sys.base_prefix, folder)})
+    make_tun()
     os.chdir(folder)
     os.setgroups([])
     os.setgid(NOBODY)
