@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,13 +25,13 @@ class Estimates:
 
     def __init__(self, prior: Floats, totals: bool, tuning: Tuning) -> None:
         self.tuning = tuning.record()
-        self._totals = partial(Totals, tuning=tuning)
         self.links: Records = np.zeros(len(prior), SUMMARY)
         self.utilisation: Floats = self.links["utilisation"]
         self.utilisation[:] = np.nan
         self.has_telemetry = False
         known = np.where(prior < 1, prior, np.nan)
-        self.delays = self._totals(known, self.links) if totals else Levels(known, self.links, self.tuning)
+        self.delays = Totals(known, self.links, tuning) if totals else Levels(known, self.links, self.tuning)
+        self._pool = NO_POOL if isinstance(self.delays, Totals) else self.delays.pool
         self.drops = Drops((prior >= 1).astype(np.float64), self.links, self.tuning)
         self._tuning = tuning
         self.flows = 1
@@ -65,7 +64,7 @@ class Estimates:
             )
         else:
             if isinstance(delays, Levels):
-                delays = self.delays = self._totals(self.means(), self.links)
+                delays = self._use_totals()
             delays.learn(links, float(losses.sum()), sent)
             delay = 1.0
             loss = self.drops.delivered(links, sent)
@@ -92,7 +91,7 @@ class Estimates:
         A link that is quicker than usual may have shifted back since it was last tried. Data that
         `is_fleeing` an outage cannot wait for probes, so it also allows for failures not yet seen.
         """
-        _cautious(self.tuning, self.links, self._pool(), self._costs, price, self.time, is_fleeing)
+        _cautious(self.tuning, self.links, self._pool, self._costs, price, self.time, is_fleeing)
         return self._costs
 
     def marginal(self, price: float) -> Floats:
@@ -106,20 +105,18 @@ class Estimates:
         After `revisit` choices for each link of the graph it costs nothing, so no link is ever written off.
         Exploring `by_data` has a cost, and is more sparing than exploring by probes.
         """
-        tuning = self._tuning
-        revisit = tuning.revisit * (tuning.exploration_range if by_data else 1.0)
-        is_levels = isinstance(self.delays, Levels)
-        if isinstance(self.delays, Totals):
-            self.delays.optimistic(self._costs, max(exploration, tuning.least_draw if by_data else 1.0), rng)
+        is_levels = self._pool is not NO_POOL
+        if not is_levels and isinstance(self.delays, Totals):
+            self.delays.optimistic(self._costs, exploration, by_data, rng)
         _optimistic(
             self.tuning,
             self.links,
-            self._pool(),
+            self._pool,
             self._costs,
             price,
             self.time,
             exploration,
-            revisit,
+            by_data,
             is_levels,
         )
         return self._costs
@@ -137,12 +134,14 @@ class Estimates:
         self.has_telemetry = state.get("utilisation") is not None
         self.utilisation[:] = state["utilisation"] if self.has_telemetry else np.nan
         if "totals" in state:
-            self.delays = self._totals(self.means(), self.links)
+            self._use_totals()
         self.delays.set_state(state["totals" if "totals" in state else "levels"])
         self.drops.set_state(state["drops"])
 
-    def _pool(self) -> Records:
-        return self.delays.pool if isinstance(self.delays, Levels) else NO_POOL
+    def _use_totals(self) -> Totals:
+        self._pool = NO_POOL
+        self.delays = Totals(self.means(), self.links, self._tuning)
+        return self.delays
 
 
 @entry_point
@@ -238,11 +237,12 @@ def _optimistic(
     price: float,
     time: float,
     exploration: float,
-    revisit: float,
+    by_data: bool,
     from_levels: bool,
 ) -> None:
     if from_levels:
         levels.optimistic(tunings[0], links, pools[0], costs, time, exploration)
+    revisit = tunings[0].revisit * (tunings[0].exploration_range if by_data else 1.0)
     for at in range(len(links)):
         age = time - links[at].tried
         if age > revisit * len(links):

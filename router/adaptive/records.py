@@ -39,20 +39,20 @@ SUMMARY = layout(
 
 
 def entry_point(function: F) -> F:
-    """Compile a function that only Python calls, always with the same types: they are checked just once."""
+    """Compile a function that only Python calls, always with the same types.
+
+    The first call checks them, and puts the machine code in the function's place in its module.
+    """
     dispatcher = compiled_in_place(function)
-    code: Callable[..., Any]
 
     def first(*arguments: Any) -> Any:
-        nonlocal code
-        code = bound(dispatcher, *arguments)
+        code = function.__globals__[function.__name__] = bound(dispatcher, *arguments)
         return code(*arguments)
 
-    code = first
-    return cast(F, lambda *arguments: code(*arguments))
+    return cast(F, first)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def as_array(route: Route) -> Ints:
     """`route` for compiled code, which must not write to it."""
     return np.array(route, np.int64)

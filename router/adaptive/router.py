@@ -83,20 +83,21 @@ class Adaptive(Router):
             self.urgent = self.urgent - 1
             self.reserve = max(self.reserve - 1, 0.0)
             return self._send(self.steering.current)
-        if self.reserve < MOST_RESERVE and self.reserve < self.tuning.reserve + self.choices / 100:
+        tuning, steering = self.tuning, self.steering
+        if self.reserve < MOST_RESERVE and self.reserve < tuning.reserve + self.choices / 100:
             self.reserve += 1
         if links := self._to_watch():
             return self._send(links)
-        tuning = self.tuning
-        links = self._most_promising(self.exploration, by_data=False)
-        factor = 1 + tuning.widen if links in self.steering.weights else 1 / (1 + tuning.narrow)
-        self._scale_exploration(factor, most=tuning.exploration_range)
+        links = self._most_promising(self.exploration, False)
+        factor = 1 + tuning.widen if links in steering.weights else 1 / (1 + tuning.narrow)
+        self._scale_exploration(factor, tuning.exploration_range)
         return self._send(links)
 
     def probes_due(self, credit: float) -> int:
         if self.estimates.flows > 1 and not self.steering.split:
             self._review()
-        return max(int(credit - int(self.reserve)), self.urgent > 0 and credit >= 1)
+        spare = credit - self.reserve
+        return int(spare) if spare >= 1 else 1 if self.urgent and credit >= 1 else 0
 
     def patience(self, choice: Choice) -> float | None:
         waited: float = choice.memo["patience"]
@@ -160,6 +161,7 @@ class Adaptive(Router):
             renamed = {"exploration": state["boldness"], "choices": int(state["time"]), "reserve": 0.0}
             state = {**state, **renamed, "recent": [state["time"]] * len(self.recent)}
         super().set_state(state)
+        self.recent = list(self.recent)
         self.estimates.set_state(state)
         self.steering.set_state(state)
 
@@ -190,12 +192,13 @@ class Adaptive(Router):
     def _most_promising(self, exploration: float, by_data: bool) -> Route:
         steering = self.steering
         costs = self.estimates.optimistic(steering.price, exploration, self.rng, by_data)
-        if steering.is_balancing():
+        if self.estimates.has_telemetry and steering.is_balancing():
             steering.add_penalties(costs, self.tuning.drift * min(exploration, 1.0))
         return steering.cheapest(costs)
 
     def _scale_exploration(self, factor: float, most: float) -> None:
-        self.exploration = max(min(self.exploration * factor, most), 1 / self.tuning.exploration_range)
+        wanted, least = self.exploration * factor, 1 / self.tuning.exploration_range
+        self.exploration = most if wanted > most else least if wanted < least else wanted
 
     def _send(self, links: Route) -> Choice:
         steering, estimates = self.steering, self.estimates
@@ -205,7 +208,8 @@ class Adaptive(Router):
         if steering.split or steering.damping.just_moved(self.tuning, self.now):
             patience *= self.tuning.queue_patience
         self.choices += 1
-        self.recent = [*self.recent[1:], estimates.time]
+        self.recent.append(estimates.time)
+        del self.recent[0]
         if exploring := links not in steering.weights:
             self.explored = self.choices
         return Choice(links, True, exploring, None, {"sent": estimates.time, "patience": patience})

@@ -45,6 +45,7 @@ class Steering:
         self.began = 0.0
         self.answers = 0
         """How many of the flow's choices have been answered or given up since the time `began`."""
+        self._ends = flow.graph.index(flow.source), flow.graph.index(flow.target)
         shared = np.isin(range(len(flow.graph.links)), self.current)
         self.only_route = flow.graph.shortest_path(shared, flow.source, flow.target) == self.current
         """No other route exists, so no search is needed."""
@@ -76,7 +77,7 @@ class Steering:
         flow = self.flow
         if flow.down:
             costs[list(flow.down)] = np.inf
-        return flow.graph.shortest_path(costs, flow.source, flow.target) or self.current
+        return flow.graph.search(costs, *self._ends) or self.current
 
     def review(self, lag: float | None) -> bool:
         """Act on what is known now, `lag` choices after the one that was just answered, if any.
@@ -87,7 +88,7 @@ class Steering:
             return False
         moved = False
         self.answers += lag is not None
-        if self.is_balancing():
+        if self.estimates.has_telemetry and self.is_balancing():
             self._follow_telemetry(lag is not None)
         elif self.split:
             self._balance(lag)

@@ -55,8 +55,9 @@ class Totals:
         self.known[route] = True
         self._summarise()
 
-    def optimistic(self, costs: Floats, exploration: float, rng: np.random.Generator) -> None:
+    def optimistic(self, costs: Floats, exploration: float, by_data: bool, rng: np.random.Generator) -> None:
         """Write a draw from the beliefs, as in Thompson sampling."""
+        exploration = max(exploration, self.tuning.least_draw if by_data else 1.0)
         draw = rng.standard_normal(len(costs))
         errors = draw * np.sqrt(self.variance)
         if len(self.members):

@@ -1,6 +1,7 @@
 """Every tuned number of `adaptive`. Spans count a flow's choices unless they are in seconds."""
 
 from dataclasses import astuple, dataclass, fields
+from functools import cache
 
 import numpy as np
 
@@ -76,6 +77,7 @@ class Tuning:
     total_jump: float = 4.5  # A total or a bias so many standard deviations away is a shift.
     least_draw: float = 0.25  # Draws for data keep at least this share of the beliefs' variance.
 
+    @cache  # noqa: B019  (there is one Tuning, outside the benchmark)
     def record(self) -> Records:
         """The same, for compiled code."""
         return np.array([astuple(self)], RECORD)

@@ -107,11 +107,12 @@ class Controller:
         if credit < 1:
             return []
         self._tell_time(now)
-        router, issued = self.router, []
-        due = router.probes_due(credit)
+        due = self.router.probes_due(credit)
+        issued = []
         while due >= 1 and credit >= 1:
-            issued.append(self._issue(router.choose_probe(), now))
-            due, credit = due - 1, credit - 1
+            issued.append(self._issue(self.router.choose_probe(), now))
+            due -= 1
+            credit -= 1
         return issued
 
     def feedback(

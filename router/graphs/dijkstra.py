@@ -1,28 +1,52 @@
 """Dijkstra's algorithm, compiled: routers call it for every probe, where networkx would set the pace."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from router.compiled import compiled, compiled_in_place
+from router.compiled import bound, compiled_in_place
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Search = Callable[[Floats, int, int], tuple[int, ...]]
 
 NODE_BITS = 32
 """A rank is a node's count of hops above these bits and its position in them, so ties fall in that order."""
 
 
-@compiled
-def route(
-    out_start: Ints, out_links: Ints, tails: Ints, heads: Ints, costs: Floats, source: int, target: int
-) -> Ints:
-    """The links of the cheapest route, with ties going to fewer links; empty if there is none.
+def searcher(out_start: Ints, out_links: Ints, tails: Ints, heads: Ints) -> Search:
+    """A function from costs, source and target to a route's links. It allocates nothing else."""
+    numbers = np.zeros((7, max(len(out_start), len(tails) + 1)), np.int64)
+    for row, values in zip(numbers, (out_start, out_links, tails, heads), strict=False):
+        row[: len(values)] = values
+    reaches = np.zeros((2, numbers.shape[1]))
+    nodes = len(out_start) - 1
+    search = bound(_route, numbers, reaches, nodes, np.zeros(0), 0, 0, numbers[0])
+    spare: list[memoryview] = []  # Each thread that searches takes its own buffer for the answer.
+
+    def route(costs: Floats, source: int, target: int) -> tuple[int, ...]:
+        found = spare.pop() if spare else np.zeros(nodes, np.int64).data
+        links = tuple(found[: search(numbers, reaches, nodes, costs, source, target, found.obj)])
+        spare.append(found)
+        return links
+
+    return route
+
+
+@compiled_in_place
+def _route(
+    numbers: Ints, reaches: Floats, nodes: int, costs: Floats, source: int, target: int, links: Ints
+) -> int:
+    """Write the `links` of the cheapest route, with ties going to fewer links, and give their count.
 
     A node with one way on is passed through at once, not by way of the heap. Most of a backbone's are such.
     """
-    count = len(out_start) - 1
-    distance, hops, via = np.full(count, np.inf), np.zeros(count, np.int64), np.empty(count, np.int64)
-    keys, ranks = np.empty(len(costs) + 1), np.empty(len(costs) + 1, np.int64)
+    out_start, out_links, tails, heads = numbers[0], numbers[1], numbers[2], numbers[3]
+    hops, via, ranks, distance, keys = numbers[4], numbers[5], numbers[6], reaches[0], reaches[1]
+    for node in range(nodes):
+        distance[node] = np.inf
+        hops[node] = 0
     distance[source] = 0.0
     size = _push(keys, ranks, 0, 0.0, source)
     while size:
@@ -44,12 +68,11 @@ def route(
                 else:
                     size = _push(keys, ranks, size, distance[head], hops[head] << NODE_BITS | head)
                     break
-    links = np.empty(hops[target], np.int64)
     node = target
-    for position in range(len(links) - 1, -1, -1):
+    for position in range(hops[target] - 1, -1, -1):
         links[position] = via[node]
         node = tails[via[node]]
-    return links
+    return int(hops[target])
 
 
 @compiled_in_place

@@ -1,8 +1,7 @@
 """The directed multigraph that routers choose paths in."""
 
-from collections.abc import Hashable, Iterable, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from functools import cached_property
-from types import ModuleType
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,12 +65,13 @@ class Graph:
         weights = np.ascontiguousarray(costs, dtype=np.float64)
         if weights.shape != self.tails.shape:
             raise ValueError(f"expected {len(self.links)} costs, one per link, but got {weights.size}")
-        ends = self.index(source), self.index(target)
-        links = self._dijkstra.route(self.out_start, self.out_links, self.tails, self.heads, weights, *ends)
-        return tuple(links.tolist()) if len(links) or source == target else None
+        return self.search(weights, self.index(source), self.index(target)) or (
+            () if source == target else None
+        )
 
     @cached_property
-    def _dijkstra(self) -> ModuleType:
+    def search(self) -> Callable[[Floats, int, int], Route]:
+        """`shortest_path` without checks: it takes a contiguous array, and the ends' positions in `nodes`."""
         from router.graphs import dijkstra  # imports numba
 
-        return dijkstra
+        return dijkstra.searcher(self.out_start, self.out_links, self.tails, self.heads)

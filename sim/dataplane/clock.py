@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from heapq import heapify, heappush
+from heapq import heapify, heappop, heappush
 from typing import Any
 
 import simpy
@@ -25,27 +25,45 @@ def plain_rank(flow: int, number: int) -> int:
     return PLAIN_DATA + (number << 20) + flow
 
 
-class Timer(simpy.Event):
-    """An event that calls `action`, and can be scheduled again once it has."""
+class Timer:
+    """Calls `action` at the time that it was last set to. It costs less than one of SimPy's events."""
 
+    __slots__ = ("_clock", "action", "order")
+
+    def __init__(self, clock: "Clock", action: Callable[[], Any]) -> None:
+        self._clock = clock
+        self.action = action
+        self.order = -1
+        """Which of its entries in the schedule counts. The others are ignored."""
+
+    def set(self, time: float, priority: int = CONTROL) -> "Timer":
+        """Schedule it for `time`. Among equals it goes last."""
+        clock = self._clock
+        self.order = next(clock._eid)
+        heappush(clock.events, (time, priority, self.order, self))
+        return self
+
+    def cancel(self) -> None:
+        """Do not call `action` until it is set again."""
+        self.order = -1
+
+
+class Moment(simpy.Event):
+    """An event at an exact time, for a process to wait on."""
+
+    env: "Clock"
     _ok = True
     _value = None
 
-    def __init__(self, clock: "Clock", action: Callable[[], Any]) -> None:
-        self.env = self._clock = clock
-        self._actions: list[Callable[[Any], Any]] = [lambda _: action()]
-        self.callbacks = self._actions
-
-    def set(self, time: float, priority: int = CONTROL, order: int | None = None) -> "Timer":
-        """Schedule it for `time`. Among equals it goes last, or by an earlier `order` from `Clock.order`."""
-        self.callbacks = self._actions
-        heappush(self._clock.events, (time, priority, order or next(self._clock._eid), self))
+    def set(self, time: float, priority: int, order: int) -> "Moment":
+        """Schedule it for `time`, with an `order` from `Clock.order`."""
+        heappush(self.env.events, (time, priority, order, self))
         return self
 
     def cancel(self) -> None:
         """Take it off the schedule."""
-        self._clock.events[:] = [event for event in self._clock.events if event[-1] is not self]
-        heapify(self._clock.events)
+        self.env.events[:] = [event for event in self.env.events if event[-1] is not self]
+        heapify(self.env.events)
 
 
 class Clock(simpy.Environment):
@@ -54,7 +72,7 @@ class Clock(simpy.Environment):
     def __init__(self) -> None:
         super().__init__(0.0)
         self.halted = False
-        self.events: list[tuple[float, int, int, simpy.Event]] = self._queue  # type: ignore[assignment]
+        self.events: list[tuple[float, int, int, Any]] = self._queue
         self.forward: Callable[[float], None] = lambda limit: None
         """Moves the kernel's packets up to the next event, or to the time `limit` if that is sooner."""
 
@@ -64,7 +82,7 @@ class Clock(simpy.Environment):
 
     def until(self, time: float, priority: int) -> simpy.Event:
         """Give an event for a process to wait on."""
-        return Timer(self, tuple).set(time, priority)
+        return Moment(self).set(time, priority, self.order())
 
     def order(self) -> int:
         """Reserve a place in the order of events that have the same time and priority."""
@@ -72,7 +90,12 @@ class Clock(simpy.Environment):
 
     def step(self) -> None:
         self.forward(math.inf)
-        super().step()
+        if not self.events or type(self.events[0][3]) is not Timer:
+            super().step()
+            return
+        self._now, _, order, timer = heappop(self.events)
+        if timer.order == order:
+            timer.action()
 
     def run_before(self, time: float) -> None:
         """Process all that is due before `time`, and move the clock there unless it is halted first."""
@@ -82,7 +105,14 @@ class Clock(simpy.Environment):
             if not events or events[0][0] >= time:
                 self._now = time
                 return
-            super().step()
+            if type(events[0][3]) is not Timer:
+                super().step()
+                continue
+            self._now, _, order, timer = heappop(events)
+            if timer.order == order:
+                timer.action()
+            while events and type(timer := events[0][3]) is Timer and timer.order != events[0][2]:
+                heappop(events)  # A cancelled timer would stop the kernel for nothing.
 
     def run_changes(self, priority: int = CHANGE) -> None:
         """Process what is due now up to `priority`, which comes before packets in any case."""

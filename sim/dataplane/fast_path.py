@@ -11,7 +11,7 @@ from sim.dataplane.clock import Clock
 from sim.dataplane.kernel import ACK_ARRIVED, HOST_ARRIVED, NO_ROOM, ROUTE_WANTED
 from sim.dataplane.memory import FIRST_LENGTH, ROOM, enlarged, lengthened
 from sim.dataplane.plane import DataPlane
-from sim.dataplane.records import DATA, NONE, Kernel, Notice
+from sim.dataplane.records import DATA, NONE, Kernel
 
 
 class FastPath(DataPlane):
@@ -74,25 +74,23 @@ class FastPath(DataPlane):
         self._resume_link(self.network, self._kernel, link_id, self.clock.now, discipline)
 
     def _forward(self, limit: float) -> None:
-        events = self.clock.events
-        while True:
-            until = events[0][0] if events and events[0][0] < limit else limit
-            if not self._advance(self.network, self._kernel, until):
-                return
-            notice = Notice._make(self._kernel.notice.item())
-            listener = self.listeners[notice.flow]
-            self.clock._now = notice.time
-            if notice.reason == ACK_ARRIVED:
-                delays = self._report[-notice.hops :].tolist()
-                listener.ack_arrived(notice.ticket, delays, self._kernel.utilisations[-notice.hops :])
-            elif notice.reason == ROUTE_WANTED:
+        clock = self.clock
+        events = clock.events
+        while self._advance(
+            self.network, self._kernel, events[0][0] if events and events[0][0] < limit else limit
+        ):
+            clock._now, reason, flow, ticket, hops, number, segment, size = self._kernel.notice.item()
+            listener = self.listeners[flow]
+            if reason == ACK_ARRIVED:
+                listener.ack_arrived(ticket, self._report[-hops:].tolist(), self._kernel.utilisations)
+            elif reason == ROUTE_WANTED:
                 route, ticket = listener.route_data()
-                self.send(notice.flow, route, DATA, notice.number, notice.size, ticket, notice.segment)
-            elif notice.reason == NO_ROOM:
+                self.send(flow, route, DATA, number, size, ticket, segment)
+            elif reason == NO_ROOM:
                 self.make_room()
-                self.make_room_in_scoreboard(notice.flow)
+                self.make_room_in_scoreboard(flow)
             else:
-                listener.host_packet_ended(notice.segment, notice.reason == HOST_ARRIVED)
+                listener.host_packet_ended(segment, reason == HOST_ARRIVED)
 
     def _store(self, flow: int, route: Route) -> int:
         """Put a route and its way back where the kernel can read them."""

@@ -33,7 +33,7 @@ class Listener(Protocol):
         """For a flow that asks: the route of its next data packet, and the ticket to report on, or NONE."""
 
     def ack_arrived(self, ticket: int, delays: Sequence[float], utilisations: Floats) -> None:
-        """An ack has brought each link's delay and utilisation. The array is reused."""
+        """An ack has brought each link's delay. Their utilisations are the end of an array that is reused."""
 
     def host_packet_ended(self, tag: int, arrived: bool) -> None:
         """A real host's packet has come to the end of its route, or been dropped."""

@@ -159,21 +159,8 @@ FREE_LIST = _record(ints="first length")
 USAGE = _record(("free_packets", FREE_LIST), ("moved", LIST), ints="first_dropped")
 KERNEL_USAGE = _record(("free_hops", FREE_LIST), ints="entries scheduled")
 
-
-class Notice(NamedTuple):
-    """What the kernel tells the control plane. The `reason` says which of the other fields apply."""
-
-    time: float
-    reason: int
-    flow: int
-    ticket: int
-    hops: int
-    number: int
-    segment: int
-    size: int
-
-
-NOTICE = _record(floats="time", ints=" ".join(Notice._fields[1:]))
+NOTICE = _record(floats="time", ints="reason flow ticket hops number segment size")
+"""What the kernel tells the control plane. The `reason` says which of the other fields apply."""
 
 
 class Network(NamedTuple):

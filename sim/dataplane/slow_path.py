@@ -11,7 +11,7 @@ import simpy
 from router.compiled import bound
 from router.graphs.graph import Graph, Route, Split
 from sim.dataplane import endpoints, link, meter, pool, tables, tcp
-from sim.dataplane.clock import PACKET, SERVICE, Clock, Timer, plain_rank
+from sim.dataplane.clock import PACKET, SERVICE, Clock, Moment, plain_rank
 from sim.dataplane.plane import DataPlane
 from sim.dataplane.records import ACK, DATA, HOST, NONE, SMART, TCP, TCP_ACK
 
@@ -24,7 +24,7 @@ Hop = tuple[float, float]
 class Crossing:
     """A packet's stay on one link. Its process waits for `end`."""
 
-    end: Timer
+    end: Moment
     priority: int
     order: int
     dropped: bool = False
@@ -99,7 +99,7 @@ class SlowPath(DataPlane):
         dropped = False
         for link_id in self._links_taken(index, route):
             entered = clock.now
-            crossing = self._crossings[index] = Crossing(Timer(clock, tuple), priority, clock.order())
+            crossing = self._crossings[index] = Crossing(Moment(clock), priority, clock.order())
             self.make_room()
             packet = self.network.pool[index]
             utilisation = meter.utilisation(self.links[link_id])

@@ -45,11 +45,12 @@ class Sender:
         self._may_split = self.mode == "smart" and not flow.tcp and flow.arrivals != "host"
         self._carried: dict[Route, int] = {}
         self._stop = math.inf if flow.stop is None else flow.stop
-        self._alarm = math.inf
+        self._alarm, self._deadline = Timer(self._clock, self._expire), math.inf
         self._probes_a_packet = flow.probes.share / (1 - flow.probes.share)
         self._probe_rate = flow.probe_rate(flow.rate) if flow.probes.rate or flow.fluid else 0.0
         """Smart packets a second, where time earns them and data does not."""
         self._granted = self._earned = 0.0
+        self._start, self._probe_size, self._telemetry = flow.start, flow.probes.size, flow.probes.telemetry
         self._jitter = random.Random(stream_seed(plan.seed, "probe times", flow.name))
         self._ticker, self._interval = Timer(self._clock, self._tick), LONGEST_TICK
         self._steer()
@@ -112,14 +113,17 @@ class Sender:
         if len(route) <= hops:
             self.exploring_data += choice.exploring
             self._count(route, 1)
-        if self.control.next_deadline() < self._alarm:
-            self._set_alarm()
+        self._set_alarm()
         return route, ticket if choice.probe and route is chosen else NONE
 
     def ack_arrived(self, ticket: int, delays: Sequence[float], utilisations: Floats) -> None:
-        self.control.feedback(
-            ticket, self._clock._now, delays, utilisations if self.flow.probes.telemetry else None
+        control = self.control
+        control.feedback(
+            ticket, self._clock._now, delays, utilisations[-len(delays) :] if self._telemetry else None
         )
+        if control.next_deadline() == math.inf:
+            self._deadline = math.inf
+            self._alarm.cancel()
         self._react()
 
     def host_packet_ended(self, tag: int, arrived: bool) -> None:
@@ -138,9 +142,7 @@ class Sender:
         )
 
     def _send_smart(self, ticket: int, choice: Choice) -> None:
-        self._plane.send(
-            self.index, tuple(choice.links), SMART, self._smart_sent, self.flow.probes.size, ticket
-        )
+        self._plane.send(self.index, tuple(choice.links), SMART, self._smart_sent, self._probe_size, ticket)
         self._smart_sent += 1
 
     def _await_tick(self, previous: float) -> None:
@@ -150,7 +152,7 @@ class Sender:
             self._ticker.set(time)
 
     def _tick(self) -> None:
-        if self.flow.tcp and not self._probe_rate:
+        if not self._probe_rate and self.flow.tcp:
             self._follow_rate()
         self._react()
         self._await_tick(self._clock._now)
@@ -163,17 +165,17 @@ class Sender:
         return float(earned)
 
     def _set_alarm(self) -> None:
-        def ring() -> None:
-            if self._alarm == deadline:
-                self._alarm = math.inf
-                if self.control.expire(self._clock.now):
-                    self._react()
-                self._set_alarm()
-
         deadline = self.control.next_deadline()
-        if deadline < self._alarm:
-            self._alarm = deadline
-            self._clock.call_at(max(deadline, self._clock.now), ring)
+        if deadline < self._deadline:
+            self._deadline = deadline
+            now = self._clock._now
+            self._alarm.set(deadline if deadline > now else now)
+
+    def _expire(self) -> None:
+        self._deadline = math.inf
+        if self.control.expire(self._clock._now):
+            self._react()
+        self._set_alarm()
 
     def _react(self, cause: str | None = None) -> None:
         """Send the smart packets that the controller wants and has earned, and follow its route."""
@@ -182,13 +184,12 @@ class Sender:
             return
         if self.mode == "smart":
             if self._probe_rate:
-                earned = (now - self.flow.start) * self._probe_rate
+                earned = (now - self._start) * self._probe_rate
             else:
                 earned = self._plane.sent.item(self.index, DATA) * self._probes_a_packet
             for ticket, choice in control.probes(now, earned - self._smart_sent + self._granted):
                 self._send_smart(ticket, choice)
-                if control.next_deadline() < self._alarm:
-                    self._set_alarm()
+                self._set_alarm()
         route = self.routes.usable(tuple(control.route()))
         split = control.split() if self._may_split else None
         if route != self.route or split != self._wanted_split:
