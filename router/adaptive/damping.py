@@ -24,9 +24,7 @@ class Damping:
 
         An `ordered` flow is hurt by every change, so it never asks for less than at its start.
         """
-        return (
-            0.0 if now is None else tuning.margin * max(self._changes(tuning, now), FIRST_CHANGES * ordered)
-        )
+        return 0.0 if now is None else max(self._changes(tuning, now), FIRST_CHANGES * ordered)
 
     def allows(self, tuning: Tuning, gain: float, now: float | None) -> bool:
         """Whether to move now, given the sure `gain` that the latest feedback shows."""

@@ -8,6 +8,8 @@ from router.adaptive.records import Records, columns, entry_point, fill, layout
 from router.compiled import compiled_in_place
 from router.graphs.graph import Floats, Ints
 
+DOWN = 0.5
+"""A route counts as down when that is more likely than not."""
 LINK = layout(
     "down",  # the chance that it is down
     "tries",
@@ -102,7 +104,7 @@ def delivered(tuning: Any, links: Records, route: Ints, sent: float) -> None:
         link.grace *= 1 - 1 / tuning.memory
         if sent >= link.failed:
             link.down = link.doubtful = 0.0
-        if link.run * rate > tuning.healed and link.lost:
+        if link.lost and np.exp(-link.run * rate) < tuning.fault_rate:  # Chance cannot explain this run.
             link.tries, link.lost = link.run, 0.0
 
 
@@ -129,7 +131,7 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested:
     down = 1 - up
     lossy = rate + len(route) * tuning.fault_rate
     chance = down + (1 - down) * min(lossy, 1.0)
-    outage = down / chance > tuning.down
+    outage = down / chance > DOWN
     for hop in range(len(route)):
         link = links[route[hop]]
         link.down = min(link.down / chance, 1.0)
@@ -139,9 +141,6 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested:
             blame[hop] = 0.0
             continue
         blame[hop] = (_rate(tuning, link) + tuning.fault_rate) / lossy
-        if (link.run + tuning.clean_start) * rate < tuning.worsened and link.tries > link.run:
-            link.tries = link.run
-            link.lost = min(link.lost, blame[hop])
         link.tries += 1
         link.lost += blame[hop]
         link.run = 0.0

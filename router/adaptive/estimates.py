@@ -107,7 +107,7 @@ class Estimates:
         """
         is_levels = self._pool is not NO_POOL
         if not is_levels and isinstance(self.delays, Totals):
-            self.delays.optimistic(self._costs, exploration, by_data, rng)
+            self.delays.optimistic(self._costs, exploration, rng)
         _optimistic(
             self.tuning,
             self.links,
@@ -203,7 +203,7 @@ def _cautious(
     is_fleeing: bool,
 ) -> None:
     tuning = tunings[0]
-    shifts = tuning.reversion * pools[0].shifts / (pools[0].exposure + tuning.memory)
+    shifts = pools[0].shifts / (pools[0].exposure + tuning.memory)
     for at in range(len(links)):
         link = links[at]
         costs[at] = link.delay + link.error + price * link.loss
@@ -221,7 +221,7 @@ def _marginal(tunings: Records, links: Records, costs: Floats, price: float, tim
     for at in range(len(links)):
         link = links[at]
         delay = link.delay
-        trust = 1 / (1 + (time - link.tried) / tuning.queue_memory)
+        trust = 1 / (1 + (time - link.tried) / tuning.short_memory)
         if delay < np.inf:
             delay += trust * (link.quick - delay)
         queue = max(delay - link.least, 0.0)
@@ -249,5 +249,5 @@ def _optimistic(
             costs[at] = 0.0
         elif links[at].loss:
             # One answer ends an outage, but only many show that loss has ended.
-            pace = min(exploration, 1.0) if links[at].down > 0.5 else exploration
-            costs[at] += price * links[at].loss * np.exp(-age * pace / tunings[0].repair_time)
+            pace = min(exploration, 1.0) if links[at].down > drops.DOWN else exploration
+            costs[at] += price * links[at].loss * np.exp(-age * pace / tunings[0].short_memory)

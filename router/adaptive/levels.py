@@ -69,7 +69,7 @@ def learn(tuning: Any, links: Records, pool: Any, route: Ints, losses: Floats, s
         link = links[route[hop]]
         sample = losses[hop]
         gap = max(sent - link.heard, 0.0)
-        link.streak = link.streak + 1 if gap <= tuning.close else 1
+        link.streak = link.streak + 1 if gap <= tuning.watch_every else 1
         _measure_noise(tuning, link, pool, sample)
         if link.weight:
             _follow(tuning, link, pool, sample, gap)
@@ -107,7 +107,7 @@ def _variance(tuning: Any, link: Any, pool: Any) -> float:
 
 @compiled_in_place
 def _tallest(tuning: Any, link: Any) -> float:
-    return float(max(tuning.tallest_spike * math.sqrt(link.variance), tuning.spike_share * link.level))
+    return float(max(tuning.jump * math.sqrt(link.variance), tuning.spike_share * link.level))
 
 
 @compiled_in_place
@@ -120,7 +120,7 @@ def _follow(tuning: Any, link: Any, pool: Any, sample: float, gap: float) -> Non
     if link.jumped:
         _settle_jump(tuning, link, pool, sample, gap)
     shift_chance = gap * (pool.shifts + 1) / (pool.exposure + tuning.memory)
-    link.weight = max(1 / (1 / link.weight + tuning.unseen_shift * shift_chance), 1e-3)
+    link.weight = max(1 / (1 / link.weight + shift_chance), 1e-3)
     spread = link.variance * (1 + 1 / max(link.weight, 1.0))
     if (sample - link.level) ** 2 > tuning.jump**2 * spread + (1e-6 * link.level) ** 2:
         link.jumped = 1.0
@@ -140,7 +140,7 @@ def _settle_jump(tuning: Any, link: Any, pool: Any, sample: float, gap: float) -
     if second * first > 0.5 * first**2 and second**2 > tuning.jump**2 * link.variance:
         link.level, link.weight = link.last, 1.0
         pool.shifts += 1
-    elif gap <= tuning.close:
+    elif gap <= tuning.watch_every:
         if link.level != link.old_level:
             link.level, link.weight = link.old_level, link.old_weight
         _average(tuning, link, min(link.last, link.level + _tallest(tuning, link)))

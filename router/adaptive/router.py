@@ -70,7 +70,7 @@ class Adaptive(Router):
 
     def choose(self) -> Choice:
         tuning = self.tuning
-        if self.now is not None and self.choices + 1 - self.explored < tuning.inband_gap:
+        if self.now is not None and self.choices + 1 - self.explored < tuning.watch_every:
             return self._send(self._drawn())
         links = self._most_promising(min(self.exploration, 1.0), by_data=True)
         if links in self.steering.weights:

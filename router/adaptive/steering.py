@@ -9,6 +9,7 @@ import numpy as np
 
 from router.adaptive import balancing, splitting
 from router.adaptive.damping import Damping
+from router.adaptive.drops import DOWN
 from router.adaptive.estimates import Estimates
 from router.adaptive.own_queue import OwnQueue
 from router.adaptive.records import as_array
@@ -122,7 +123,7 @@ class Steering:
             self.usual = delay
 
     def _is_down(self, route: Route) -> bool:
-        return self.estimates.expect(route)[2] > self.tuning.down or not self.flow.down.isdisjoint(route)
+        return self.estimates.expect(route)[2] > DOWN or not self.flow.down.isdisjoint(route)
 
     def _steer(self) -> bool:
         """Move data to the best route known, if that is surely better or its own is down."""
@@ -220,7 +221,7 @@ class Steering:
         weights = {route: weight for route, weight in self.weights.items() if not self._is_down(route)}
         weights = splitting.normalised(weights or {best: 1.0})
         is_ready = best in weights or (
-            estimates.untried_since(best) > estimates.time - self.tuning.queue_memory
+            estimates.untried_since(best) > estimates.time - self.tuning.short_memory
             and balancing.is_known(estimates.links, as_array(best))
         )
         if may_step and (len(weights) > 1 or best not in weights):

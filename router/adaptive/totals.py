@@ -55,15 +55,14 @@ class Totals:
         self.known[route] = True
         self._summarise()
 
-    def optimistic(self, costs: Floats, exploration: float, by_data: bool, rng: np.random.Generator) -> None:
-        """Write a draw from the beliefs, as in Thompson sampling."""
-        exploration = max(exploration, self.tuning.least_draw if by_data else 1.0)
+    def optimistic(self, costs: Floats, exploration: float, rng: np.random.Generator) -> None:
+        """Write a draw from the beliefs, as in Thompson sampling. Narrower draws would write routes off."""
         draw = rng.standard_normal(len(costs))
         errors = draw * np.sqrt(self.variance)
         if len(self.members):
             ridge = 1e-9 * self.joint.diagonal().max() * np.eye(len(self.members))
             errors[self.members] = np.linalg.cholesky(self.joint + ridge) @ draw[self.members]
-        costs[:] = np.maximum(self.level + exploration**0.5 * errors, 0.01 * self.level)
+        costs[:] = np.maximum(self.level + max(exploration, 1.0) ** 0.5 * errors, 0.01 * self.level)
 
     def gap_variance(self, links: Ints, others: Ints) -> float:
         """Of the difference in delay between `links` and `others`."""
@@ -88,11 +87,7 @@ class Totals:
         self.typical = max(total / hops, 1e-12)
         self.noise = (self.tuning.first_error * hops * self.typical) ** 2
         self.level[~self.known] = self.typical
-        self.variance = np.where(
-            self.known,
-            (self.tuning.first_error * self._sizes()) ** 2,
-            self.typical**2 / 2,
-        )
+        self.variance = (self.tuning.first_error * self._sizes()) ** 2
 
     def _detect_shift(self, route: Ints, residual: float) -> None:
         """Put a total's `residual` down to noise, or to a shift of some link of its route."""
@@ -100,7 +95,8 @@ class Totals:
         spread = self._sum_variance(route, 1.0) + self.noise
         surprise = min(max(residual / math.sqrt(spread), -tuning.total_jump), tuning.total_jump)
         self.lean += tuning.total_rate * (surprise - self.lean)
-        self.noise *= 1 + tuning.total_rate * (surprise**2 - 1) * self.noise / spread
+        rate = max(tuning.total_rate / (1 + self.time / 100), 10 / tuning.memory)
+        self.noise *= 1 + rate * (surprise**2 - 1) * self.noise / spread
         self.noise = max(self.noise, (1e-3 * self.typical) ** 2)
         kept = 1 - 1 / tuning.memory
         self.shifts *= kept
@@ -112,10 +108,11 @@ class Totals:
         else:
             return
         self.lean = 0.0
-        self.shifts += min(shift / float((self._sizes()[route] ** 2).sum()), 1.0)
+        doubling = self.shifts + tuning.first_drift * tuning.memory  # One false alarm must cost little.
+        self.shifts += min(shift / float((self._sizes()[route] ** 2).sum()), doubling, 1.0)
         self._add_variance(route, shift / len(route))
         # Other links may have shifted too, so all are worth trying again.
-        self._add_variance(slice(None), min(shift / len(route), self.typical**2 / 16))
+        self._add_variance(slice(None), min(shift / len(route), self.typical**2 / 6))
 
     def _sizes(self) -> Floats:
         return np.maximum(self.level, self.typical)

@@ -15,43 +15,34 @@ class Tuning:
     # Delay
     memory: float = 1000.0  # How long a link's level, noise and loss are remembered.
     pool_memory: float = 10_000.0  # The same, for the rates of shifts and spikes over all links.
-    close: float = 4.0  # Samples this near in time are compared to measure noise.
     jump: float = 3.5  # A sample so many standard deviations away is a spike or a shift.
-    tallest_spike: float = 10.0  # A spike counts up to so many standard deviations,
-    spike_share: float = 0.25  # or up to this share of the level if that is more.
-    unseen_shift: float = 1.5  # How fast the level of an untried link loses weight.
-    reversion: float = 3.0  # How fast an untried link that was quicker than usual returns to its mean.
+    spike_share: float = 0.25  # A spike counts up to that distance, or this share of the level.
     settling: float = 0.05  # How fast a floor that noise explains is given up.
 
     # Loss
     fault_rate: float = 1e-3  # The prior chance that a link fails, and that it loses a probe.
     clean_start: float = 20.0  # The deliveries that a link is credited with at first.
-    down: float = 0.8  # The chance of an outage at which a route counts as down.
-    healed: float = 7.0  # A loss rate starts afresh after a clean run that should have had so many losses,
-    worsened: float = 0.3  # or at a loss when only so many were due.
     patience: float = 4.0  # The time-out, in one-way delays.
     queue_patience: float = 4.0  # It is so many times longer while the flow may be building a queue.
 
     # Probes
-    watch_every: float = 3.0  # One probe in so many takes the data's route.
+    watch_every: float = 3.0  # One probe in so many takes the data's route, and one data packet may explore.
     reserve: float = 3.0  # The probes first kept for when that route falls silent.
     revisit: float = 12.0  # A link is tried again within so many probes for each link of the graph.
     optimism: float = 1.6  # The standard errors taken off a link's delay.
     drift: float = 0.01  # The gain supposed of an untried link, for each root of its age.
-    return_time: float = 40.0  # How soon a slow link is supposed to recover,
-    repair_time: float = 8.0  # and how soon a lossy one.
+    return_time: float = 40.0  # How soon a slow link is supposed to recover.
+    short_memory: float = 8.0  # How long loss, a queue or a load is supposed to last on an untried link.
     widen: float = 0.2  # Exploration grows by this share when it finds only the data's route,
     narrow: float = 0.02  # shrinks by this share otherwise,
     inband_cost: float = 0.05  # or by this share if data did the exploring,
     rebound: float = 3.0  # and regains this factor when data moves.
     exploration_range: float = 30.0  # It stays within this factor of 1.
-    inband_gap: float = 4.0  # At most one data packet in so many explores.
 
     # Changes of route
     least_gain: float = 0.02  # Smaller gains, and smaller shares of a split, are ignored.
     wait: float = 0.03  # Data moves when the gain times the seconds that it has lasted reaches this.
-    margin: float = 1.2  # The standard errors that a gain must exceed, for each recent change.
-    loss_error: float = 0.33  # The weight of a loss rate's error in that test.
+    loss_error: float = 0.33  # The weight of a loss rate's error, when a gain is tested against chance.
     change_memory: float = 240.0  # The seconds for which a change is recent.
 
     # Splits by delay and loss
@@ -63,7 +54,6 @@ class Tuning:
     handicap: float = 0.15  # Other routes than the main one count as so much dearer.
     new_weight: float = 0.6  # A new route's weight, for each unit of its gain.
     queue_weight: float = 3.0  # A queue's delay counts so many times, since more data delays all in it.
-    queue_memory: float = 10.0  # How long a sample of a queue or of utilisation is trusted.
 
     # Splits by telemetry
     full: float = 0.9  # The utilisation at which a link's penalty equals a mean link's delay.
@@ -72,10 +62,9 @@ class Tuning:
 
     # Totals
     first_error: float = 0.3  # The first guess of the noise and of each link's error, relative to its delay.
-    first_drift: float = 1e-5  # The first guess of a link's relative variance gained in one choice.
+    first_drift: float = 2e-6  # The first guess of a link's relative variance gained in one choice.
     total_rate: float = 0.05  # How fast the noise and a lasting bias are learned.
     total_jump: float = 4.5  # A total or a bias so many standard deviations away is a shift.
-    least_draw: float = 0.25  # Draws for data keep at least this share of the beliefs' variance.
 
     @cache  # noqa: B019  (there is one Tuning, outside the benchmark)
     def record(self) -> Records:
