@@ -174,12 +174,9 @@ class Adaptive(Router):
         return self.steering.current
 
     def _to_watch(self) -> Route | None:
-        """A route of the data, or one that may soon be, if it is due for a probe.
-
-        Flows that share estimates explore for each other, so each watches at every other probe.
-        """
+        """A route of the data, or one that may soon be, if it is due for a probe."""
         steering, untried_since = self.steering, self.estimates.untried_since
-        due = self.recent[-1 if self.estimates.flows > 1 else 0]
+        due = self.recent[0]
         if steering.split:
             explores = self.choices % (len(self.recent) + 1) == 0
             return steering.challenger if explores else min(steering.weights, key=untried_since)

@@ -24,6 +24,8 @@ MOST_ROUTES_COUNTED = 256
 LONGEST_PROBE_RUN = 50_000
 SHORTEST_TICK, LONGEST_TICK = 0.002, 0.1
 """The bounds on the time between offers of probes, for a flow whose rate is not known beforehand."""
+SHARED_TICKS = 5
+"""A flow that shares estimates, and probes less than once a second, looks at them so often between probes."""
 
 
 class Sender:
@@ -50,6 +52,7 @@ class Sender:
         self._probe_rate = flow.probe_rate(flow.rate) if flow.probes.rate or flow.fluid else 0.0
         """Smart packets a second, where time earns them and data does not."""
         self._granted = self._earned = 0.0
+        self._is_sharing = plan.learning == "shared"
         self._start, self._probe_size, self._telemetry = flow.start, flow.probes.size, flow.probes.telemetry
         self._jitter = random.Random(stream_seed(plan.seed, "probe times", flow.name))
         self._ticker, self._interval = Timer(self._clock, self._tick), LONGEST_TICK
@@ -63,6 +66,8 @@ class Sender:
                 self._interval = 1 / self._probe_rate
             elif not self.flow.tcp:
                 self._interval = 1 / (float(self._plane.flows["rate"][self.index]) * self._probes_a_packet)
+            if self._is_sharing and self._interval > 1:
+                self._interval /= SHARED_TICKS
             self._await_tick(self.flow.start)
 
     def stop(self) -> None:
