@@ -1,15 +1,18 @@
-"""Fluid beside packets: how close it comes, and what it costs. The Abilene day needs BANDITROUTE_DATA."""
+"""Fluid beside packets: how close it comes, and what it costs."""
 
 import os
 import statistics
+import subprocess
 import sys
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import sim
-from benchmarks.targets import Row, at_least, at_most, show
+from benchmarks.peers import second_release
+from benchmarks.targets import Row, at_least, at_most, medians, show
 
 BACKBONES = ("geant", "nobel-us", "nobel-eu", "janos-us", "cost266")
 LEARNERS = ("adaptive", "probe-ewma", "tracking:tuning=network")
@@ -53,15 +56,20 @@ def accuracy() -> list[Row]:
 
 
 def ranking() -> list[Row]:
-    """The learners' delay plus 1 s for each packet lost, at a peak load of 120%."""
+    """The learners' delay plus 1 s for each packet lost, at a peak load of 120%, over three seeds."""
     rows = []
     for name in BACKBONES:
         orders, said = [], []
         for kind in ("fluid", "udp"):
             scenario = backbone(name, kind, 1.2, "50Mbps", duration="20s", probes={"rate": "10pps"})
             scenario["demands"]["top"] = 60
-            results = {router: sim.run(scenario, router=router).network for router in LEARNERS}
-            scores = {router: one.mean_ms + 1000 * one.loss for router, one in results.items()}
+            runs = {
+                name: [sim.run(scenario, router=name, seed=s).network for s in (1, 2, 3)] for name in LEARNERS
+            }
+            scores = {
+                name: statistics.fmean(one.mean_ms + 1000 * one.loss for one in own)
+                for name, own in runs.items()
+            }
             orders.append(sorted(scores, key=scores.__getitem__))
             said.append(f"{kind} {', '.join(f'{score:.1f}' for score in scores.values())} ms")
         rows.append(at_least(f"{name}: the same order", "; ".join(said), orders[0] == orders[1], 1))
@@ -107,23 +115,28 @@ def speed() -> list[Row]:
 
 
 def abilene_day(**more: Any) -> dict[str, Any]:
-    """288 measured matrices, scaled by 7."""
+    """288 measured matrices, scaled by 7. It needs BANDITROUTE_DATA."""
     folder = Path(os.environ["BANDITROUTE_DATA"], "abilene")
     demands = {"source": str(folder / "day.csv"), "scale": 7, "transport": "fluid"}
     return {"topology": str(folder / "links.csv"), "demands": demands, "probes": {"rate": "1pps"}, **more}
 
 
-def day() -> list[Row]:
-    """The wall time of a whole day."""
-    rows = []
-    for router in ("link-state", "adaptive") if "BANDITROUTE_DATA" in os.environ else ():
-        began = time.perf_counter()
-        sim.run(abilene_day(router=router))
-        rows.append(Row(router, f"{time.perf_counter() - began:.0f} s"))
-    return rows
+def probe() -> list[Row]:
+    """A probe's CPU time, beside the second release's."""
+
+    def microseconds(folder: Path) -> float:
+        program = [sys.executable, str(Path(__file__).with_name("probe.py"))]
+        return float(subprocess.check_output(program, env=os.environ | {"PYTHONPATH": str(folder)}))
+
+    with second_release.unpacked() as earlier:
+        if earlier is None:
+            return []
+        times = medians({tree: partial(microseconds, tree) for tree in (second_release.ROOT, earlier)}, 5)
+    now, before = times.values()
+    return [at_most("germany50", f"{now:.0f} µs against {before:.0f}", now / before, 0.5)]
 
 
 if __name__ == "__main__":
-    for part in (accuracy, ranking, speed, day):
+    for part in (accuracy, ranking, speed, probe):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             show(str(part.__doc__), part())

@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.peers import first_release
 from benchmarks.targets import Row, at_least, at_most, medians, show
 from sim.readers import random_graph, read_topology
 
@@ -65,10 +64,10 @@ def scenario(network: Network, flows: int, duration: float) -> dict[str, Any]:
     }
 
 
-def cost(work: dict[str, Any], source: Path = first_release.ROOT) -> Cost:
-    """One run, by the packages in `source`."""
+def cost(work: dict[str, Any]) -> Cost:
+    """One run, in a process of its own."""
     command = [sys.executable, "-P", Path(__file__).with_name("one_run.py")]
-    environment = os.environ | {"PYTHONPATH": str(source)}
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
     printed = subprocess.check_output(command, input=json.dumps(work), env=environment, text=True)
     return Cost(*map(float, printed.split()))
 
@@ -79,9 +78,7 @@ def main() -> None:
     works = [scenario(kdl, *size) for size in ((100, 100), (100, 10), (10, 10))]
     works += [scenario(generated(nodes, 4), 10, 10) for nodes in (300, 3000, 10_000)]
     runs = [partial(cost, work) for work in (*works, MATRIX)]
-    with first_release.unpacked() as source:
-        runs += [partial(cost, works[0], source)] if source else []
-        long, base, few, small, large, huge, matrix, *first = medians(dict(enumerate(runs)), REPEATS).values()
+    long, base, few, small, large, huge, matrix = medians(dict(enumerate(runs)), REPEATS).values()
 
     def grown(work: str, before: float, after: float, unit: str, target: float) -> Row:
         return at_most(work, f"{before:.3g} to {after:.3g} {unit}", after / before, target)
@@ -91,7 +88,6 @@ def main() -> None:
         at_least(
             f"{kdl.name} ({len(kdl.nodes)} nodes), 100 flows, against real time", speed, 100 / long.seconds, 1
         ),
-        *(at_least("against the first release", f"{old:.1f} s", old / long.seconds, 3) for old, _ in first),
         at_most("its memory, against 1 GB", f"{long.megabytes:.0f} MB", long.megabytes / 1000, 1),
         grown("ten times the duration: time", base.seconds, long.seconds, "s", 11),
         grown("ten times the duration: memory", base.megabytes, long.megabytes, "MB", 1.2),

@@ -1,10 +1,14 @@
-"""Measured ratios beside their targets, as a Markdown table."""
+"""Measured ratios beside their targets, printed and saved as CSV in `benchmarks/results`."""
 
+import csv
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 Key = TypeVar("Key")
 Result = TypeVar("Result", bound=Any)
+RESULTS = Path(__file__).with_name("results")
 
 
 class Row(NamedTuple):
@@ -33,8 +37,27 @@ def at_most(work: str, measured: str, ratio: float, target: float) -> Row:
 
 
 def show(title: str, rows: Iterable[Row]) -> None:
-    """Print the table."""
-    print(f"\n{title}\n\n| work | measured | ratio | target |\n|---|---|---|---|")
+    """Print the table, and save it under the name of the benchmark that is running."""
+    program = Path(sys.argv[0])
+    name = program.parent.name if program.stem == "__main__" else program.stem
+    publish(name, title, [row._asdict() for row in rows])
+
+
+def publish(name: str, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Print `rows`, and put them in the file of that `name` in place of the earlier ones of that `table`."""
+    print(f"\n{table}\n")
+    path = RESULTS / f"{name}.csv"
+    earlier = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
+    kept = [row for row in earlier if row["table"] != table]
     for row in rows:
-        ratio = "" if row.ratio is None else f"{row.ratio:.3g}"
-        print(f"| {row.work} | {row.measured} | {ratio} | {row.target} |", flush=True)
+        kept.append(
+            {"table": table} | {key: f"{v:.4g}" if isinstance(v, float) else v for key, v in row.items()}
+        )
+        print(" | ".join(str(v) for v in list(kept[-1].values())[1:] if v is not None), flush=True)
+    RESULTS.mkdir(exist_ok=True)
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(
+            file, list(dict.fromkeys(key for row in kept for key in row)), lineterminator="\n"
+        )
+        writer.writeheader()
+        writer.writerows(kept)

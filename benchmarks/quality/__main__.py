@@ -5,7 +5,7 @@ The first two need the reference scenarios, in a folder `scenarios` beside `$BAN
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -13,9 +13,11 @@ from typing import Any
 import sim
 from benchmarks.quality import held_back, situations
 from benchmarks.quality.held_back import reference
+from benchmarks.targets import publish
 from sim.compare.comparison import compare
 from sim.compare.study import prepare
 from sim.game import Game, tournament
+from sim.game.graph import GameGraph
 from sim.scenario.bundled import examples
 from sim.sweep import Estimate
 
@@ -29,7 +31,8 @@ FITTED = tuple(f"{name}:tuning=network" for name in PAPER)
 ROUTERS = ("adaptive", *RIVALS, *FITTED)
 TOTALS = "adaptive:feedback=total"
 SHARED = "adaptive, shared"
-SEEDS, RUNS = 3, 30
+SEEDS, RUNS = 3, 20
+FIGURES = ("mean_ms", "loss", "route_changes", "gain_captured")
 
 
 def played(scenario: Any, routers: Sequence[str], seeds: int = SEEDS, **settings: Any) -> dict[str, Measures]:
@@ -47,17 +50,16 @@ def also_shared(
     return played(scenario, routers, seeds, **settings) | {SHARED: shared}
 
 
-def table(title: str, routers: Iterable[str], results: Mapping[str, Any], cell: Callable[[Any], str]) -> None:
-    """Print a row for each router, in Markdown."""
-    print(f"\n{title}\n\n| router | {' | '.join(results)} |\n{'|---' * (len(results) + 1)}|")
-    for router in routers:
-        cells = (cell(column[router]) if router in column else "" for column in results.values())
-        print(f"| `{router}` | {' | '.join(cells)} |", flush=True)
-
-
-def gain(measures: Measures) -> str:
-    """The share of the possible gain that was captured."""
-    return f"{measures['gain_captured'].mean:z.0%}"
+def table(title: str, results: Results) -> None:
+    """Print and save a row for each case and router: the means over the seeds, and their 95% intervals."""
+    rows = []
+    for case, routers in results.items():
+        for router, measures in routers.items():
+            rows.append({"case": case, "router": router})
+            for key in FIGURES:
+                if key in measures and measures[key].mean is not None:
+                    rows[-1] |= {key: measures[key].mean, f"{key}_ci95": measures[key].ci95}
+    publish("quality", title, rows)
 
 
 def measured() -> None:
@@ -68,13 +70,7 @@ def measured() -> None:
         "seattle, 2% probes": also_shared(folder / "seattle.yaml", routers, **{"probes.share": "2%"}),
         "dfn-ripe": also_shared(folder / "dfn-ripe.yaml", routers),
     }
-
-    def cell(measures: Measures) -> str:
-        mean, ci95, _ = measures["mean_ms"]
-        digits = 1 if mean > 100 else 2
-        return f"{mean:.{digits}f} ± {ci95:.{digits}f} ({gain(measures)})"
-
-    table(f"Mean delay in ms (gain captured), {SEEDS} seeds", (SHARED, *routers), results, cell)
+    table("measured delays", results)
 
 
 def unseen() -> None:
@@ -83,7 +79,7 @@ def unseen() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scenarios = held_back.scenarios(reference(), Path(folder))
         results = {name: also_shared(scenario, routers, seeds=1) for name, scenario in scenarios.items()}
-    table("Gain captured on held-back data, one seed", (SHARED, *routers), results, gain)
+    table("held-back delays", results)
 
 
 def difficulties() -> None:
@@ -96,7 +92,7 @@ def difficulties() -> None:
         "slow jammer": situations.jammed("5s"),
         "fast jammer": situations.jammed("200ms"),
     }
-    costs(scenarios, ROUTERS)
+    costs("failure, loss, noise and competition", scenarios, ROUTERS)
 
 
 def load() -> None:
@@ -107,56 +103,47 @@ def load() -> None:
         "flapping": situations.flapping(),
         "flapping, announced": situations.flapping() | {"link_state": True},
     }
-    costs(scenarios, ROUTERS)
+    costs("overload and flapping", scenarios, ROUTERS)
     others = {name: situations.overload(name) for name in ("nobel-us", "geant", "cost266", "germany50")}
-    costs(others, ("adaptive", "link-state", "cucb", "thompson"))
+    costs("overload on other backbones", others, ("adaptive", "link-state", "cucb", "thompson"))
 
 
 def headline() -> None:
     """The README's table, but for its row of measured delays."""
-    scenarios = {"failure": "geant-outage", "degraded": "geant-degraded", "overload": "traffic-matrix"}
-    costs(scenarios, ("link-state", "tracking:tuning=network", "adaptive"), digits=2, link_state=True)
+    scenarios = {name: name for name in ("geant-outage", "geant-degraded", "traffic-matrix")}
+    costs("headline", scenarios, ("link-state", "tuned-metrics", "adaptive"), **{"link_state.frr": "50ms"})
 
 
-def costs(scenarios: Mapping[str, Any], routers: Sequence[str], digits: int = 1, **settings: Any) -> None:
-    """Print each router's delay, loss and route changes."""
-    results = {name: played(scenario, routers, **settings) for name, scenario in scenarios.items()}
-
-    def cell(measures: Measures) -> str:
-        delay, loss, changes = (measures[name].mean for name in ("mean_ms", "loss", "route_changes"))
-        return f"{delay:.1f}, {loss:.{digits}%}, {changes:,.0f}"
-
-    table(f"Mean delay in ms, loss and route changes, {SEEDS} seeds", routers, results, cell)
+def costs(title: str, scenarios: Mapping[str, Any], routers: Sequence[str], **settings: Any) -> None:
+    """Each router on each scenario."""
+    table(title, {name: played(scenario, routers, **settings) for name, scenario in scenarios.items()})
 
 
 def tcp() -> None:
-    """Each bundled example, with TCP for its first flow."""
-    routers = ("link-state", "adaptive")
-    print(
-        f"\nGoodput in Mbps, {SEEDS} seeds\n\n| example | {' | '.join(routers)} | ratio |\n|---|---|---|---|"
-    )
-    for example in examples():
-        scenario = situations.over_tcp(example)
-        base, ours = (fmean(_goodput(scenario, name, seed + 1) for seed in range(SEEDS)) for name in routers)
-        print(f"| `{example}` | {base:.1f} | {ours:.1f} | {ours / base:.2f} |", flush=True)
-
-
-def _goodput(scenario: Any, router: str, seed: int) -> float:
-    return float(sim.run(scenario, router=router, seed=seed).to_dict()["flows"]["tcp"]["tcp"]["goodput_mbps"])
+    """Each bundled example of packets with TCP for its first flow, and 2% loss under CUBIC and BBR."""
+    scenarios = {name: situations.over_tcp(name) for name in examples() if name != "backbone-day"}
+    scenarios |= {f"2% loss, {kind}": situations.lossy_tcp(kind) for kind in ("cubic", "bbr")}
+    rows = []
+    for case, scenario in scenarios.items():
+        for router in ("link-state", "adaptive"):
+            runs = (sim.run(scenario, router=router, seed=seed + 1).to_dict() for seed in range(SEEDS))
+            goodput = fmean(run["flows"]["tcp"]["tcp"]["goodput_mbps"] for run in runs)
+            rows.append({"case": case, "router": router, "goodput_mbps": goodput})
+    publish("quality-tcp", "TCP", rows)
 
 
 def game() -> None:
     """The paper's game. Each router's play moves the adversary, so there the loss stands beside regret."""
     games = {"steady": Game(), "swapping": Game(flip_every=2500), "adversary": Game(adversary=100)}
-    routers, results = [name for name in ROUTERS if name != "link-state"] + list(PAPER), {}
-    for name, rules in games.items():
-        totals = tournament(rules, ["adaptive"], RUNS, {"feedback": "total"}).routers["adaptive"]
-        results[name] = tournament(rules, routers, RUNS).routers | {TOTALS: totals}
-
-    def cell(figures: Mapping[str, float]) -> str:
-        return f"{figures['regret']:.3f} ± {figures['regret_ci95']:.3f} ({figures['loss']:.2f})"
-
-    table(f"Regret (loss) per round, {RUNS} runs", (routers[0], TOTALS, *routers[1:]), results, cell)
+    grids = {"grid": Game(GameGraph.grid(5, 5)), "swapping grid": Game(GameGraph.grid(5, 5), flip_every=2500)}
+    routers, rows = [name for name in ROUTERS if name != "link-state"] + list(PAPER), []
+    for case, rules in (games | grids).items():
+        results = tournament(rules, [TOTALS], RUNS).routers
+        results |= tournament(rules, routers if case in games else ["adaptive"], RUNS).routers
+        for router, figures in results.items():
+            kept = {key: figures[key] for key in ("regret", "regret_ci95", "loss")}
+            rows.append({"case": case, "router": router} | kept)
+    publish("quality-game", "regret and loss per round", rows)
 
 
 PARTS = {

@@ -1,11 +1,14 @@
 """`adaptive` at backbone rates, with telemetry and without: `python -m benchmarks.quality.real_rates`."""
 
+import itertools
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import sim
 from benchmarks.fluid import BACKBONES, abilene_day, backbone
+from benchmarks.targets import publish
 from sim.mean_state import MeanState
 from sim.scenario import load
 
@@ -24,23 +27,26 @@ def run(scenario: dict[str, Any], label: str) -> Any:
     return sim.run(scenario, router=router, settings={"probes.telemetry": telemetry}).network
 
 
-def steady(name: str) -> str:
+def steady(case: tuple[str, str]) -> dict[str, Any]:
     """From 30 s to 40 s, at 100 Gbps, with the matrix scaled so that the optimum peaks at 90%."""
+    name, label = case
     scenario = backbone(name, "fluid", 1, "100Gbps", duration="40s", warm_up="30s")
     scenario["demands"]["scale"] = 0.9 / MeanState(load(scenario).plan()).optimum().peak
     best = sim.run(scenario, router="optimum").network.mean_ms
-    results = (run(scenario, label) for label in ROUTERS)
-    return " | ".join(
-        [name, *(f"{one.peak_load:.0%}, {one.loss:.3%}, {one.mean_ms / best:.2f}" for one in results)]
-    )
+    found = run(scenario, label)
+    figures = {"loss": found.loss, "peak_load": found.peak_load, "delay_over_optimum": found.mean_ms / best}
+    return {"case": name, "router": label} | figures
 
 
-def day(label: str) -> str:
-    """The loss over the Abilene day."""
-    return f"the day, {label} | {run(abilene_day(), label).loss:.4%}"
+def day(label: str) -> dict[str, Any]:
+    """The loss over the Abilene day, and the time that the run takes."""
+    began = time.process_time()
+    found = run(abilene_day(), label)
+    figures = {"loss": found.loss, "peak_load": found.peak_load, "cpu_s": time.process_time() - began}
+    return {"case": "Abilene", "router": label} | figures
 
 
-def failures(label: str) -> str:
+def failures(label: str) -> dict[str, Any]:
     """The mean loss in the 60 s after each link's failure, under the busiest matrix, with fast reroute."""
     plan = load(abilene_day()).plan()
     flows = [
@@ -58,12 +64,12 @@ def failures(label: str) -> str:
     ]
     events = ([{"at": "300s", "between": pair, "set": {"up": False}}] for pair in ends)
     losses = [run(scenario | {"events": event}, label).loss for event in events]
-    return f"failures, {label} | {sum(losses) / len(losses):.3%}"
+    return {"case": "Abilene", "router": label, "loss": sum(losses) / len(losses)}
 
 
 if __name__ == "__main__":
+    parts: dict[Any, Any] = {steady: itertools.product(BACKBONES, ROUTERS), failures: ROUTERS, day: ROUTERS}
     with ProcessPoolExecutor() as pool:
-        for part, cases in ((steady, BACKBONES), (failures, ROUTERS), (day, ROUTERS)):
+        for part, cases in parts.items():
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-                for row in pool.map(part, cases):
-                    print(f"| {row} |", flush=True)
+                publish("quality-real-rates", part.__name__, list(pool.map(part, cases)))

@@ -31,6 +31,19 @@ def lossy(duration: int = 60) -> Scenario:
     return two_routes({"loss": "5%"}, {}, duration)
 
 
+def lossy_tcp(congestion_control: str) -> Scenario:
+    """One connection over two routes of 30 Mbps, of which the shorter loses 2%."""
+    flow = {
+        "name": "tcp",
+        "from": "s",
+        "to": "t",
+        "transport": "tcp",
+        "congestion_control": congestion_control,
+    }
+    defaults = {"bandwidth": "30Mbps", "delay": "5ms"}
+    return two_routes({"loss": "2%"}, {"delay": "10ms"}, 30, link_defaults=defaults, flows=[flow])
+
+
 def healed(duration: int = 40) -> Scenario:
     """The shorter of two routes loses 20% for its first ten seconds."""
     mended = {"at": "10s", "between": ["s", "upper"], "set": {"loss": "0%"}}

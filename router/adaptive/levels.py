@@ -107,7 +107,7 @@ def _variance(tuning: Any, link: Any, pool: Any) -> float:
 
 @compiled_in_place
 def _tallest(tuning: Any, link: Any) -> float:
-    return float(max(tuning.jump * math.sqrt(link.variance), tuning.spike_share * link.level))
+    return float(max(tuning.tallest_spike * math.sqrt(link.variance), tuning.first_error * link.level))
 
 
 @compiled_in_place

@@ -12,6 +12,8 @@ from router.graphs.graph import Floats, Ints
 
 JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
+UNKNOWN = 0.4
+"""The error of a link that nothing is known of, in typical delays. Larger ones make many draws negative."""
 ARRAYS = ("level", "known", "variance", "members", "crossed", "joint")
 SAVED = (*ARRAYS, "noise", "lean", "shifts", "exposure", "typical", "time")
 
@@ -87,7 +89,8 @@ class Totals:
         self.typical = max(total / hops, 1e-12)
         self.noise = (self.tuning.first_error * hops * self.typical) ** 2
         self.level[~self.known] = self.typical
-        self.variance = (self.tuning.first_error * self._sizes()) ** 2
+        errors = np.where(self.known, self.tuning.first_error * self._sizes(), UNKNOWN * self.typical)
+        self.variance = errors**2
 
     def _detect_shift(self, route: Ints, residual: float) -> None:
         """Put a total's `residual` down to noise, or to a shift of some link of its route."""
@@ -112,7 +115,7 @@ class Totals:
         self.shifts += min(shift / float((self._sizes()[route] ** 2).sum()), doubling, 1.0)
         self._add_variance(route, shift / len(route))
         # Other links may have shifted too, so all are worth trying again.
-        self._add_variance(slice(None), min(shift / len(route), self.typical**2 / 6))
+        self._add_variance(slice(None), min(shift / len(route), (UNKNOWN * self.typical) ** 2))
 
     def _sizes(self) -> Floats:
         return np.maximum(self.level, self.typical)

@@ -16,7 +16,8 @@ class Tuning:
     memory: float = 1000.0  # How long a link's level, noise and loss are remembered.
     pool_memory: float = 10_000.0  # The same, for the rates of shifts and spikes over all links.
     jump: float = 3.5  # A sample so many standard deviations away is a spike or a shift.
-    spike_share: float = 0.25  # A spike counts up to that distance, or this share of the level.
+    tallest_spike: float = 10.0  # A spike counts up to so many standard deviations.
+    first_error: float = 0.3  # The first guess of noise and of a link's error, relative to its delay.
     settling: float = 0.05  # How fast a floor that noise explains is given up.
 
     # Loss
@@ -61,7 +62,6 @@ class Tuning:
     balance: float = 0.6  # The part of Newton's step that is taken.
 
     # Totals
-    first_error: float = 0.3  # The first guess of the noise and of each link's error, relative to its delay.
     first_drift: float = 2e-6  # The first guess of a link's relative variance gained in one choice.
     total_rate: float = 0.05  # How fast the noise and a lasting bias are learned.
     total_jump: float = 4.5  # A total or a bias so many standard deviations away is a shift.

@@ -55,9 +55,9 @@ class Moment(simpy.Event):
     _ok = True
     _value = None
 
-    def set(self, time: float, priority: int, order: int) -> "Moment":
-        """Schedule it for `time`, with an `order` from `Clock.order`."""
-        heappush(self.env.events, (time, priority, order, self))
+    def set(self, time: float, priority: int, order: int | None = None) -> "Moment":
+        """Schedule it for `time`. Among equals it goes last, or by an earlier `order` from `Clock.order`."""
+        heappush(self.env.events, (time, priority, order or self.env.order(), self))
         return self
 
     def cancel(self) -> None:
@@ -82,7 +82,7 @@ class Clock(simpy.Environment):
 
     def until(self, time: float, priority: int) -> simpy.Event:
         """Give an event for a process to wait on."""
-        return Moment(self).set(time, priority, self.order())
+        return Moment(self).set(time, priority)
 
     def order(self) -> int:
         """Reserve a place in the order of events that have the same time and priority."""

@@ -59,5 +59,5 @@ def peak_loads(links: Records, since: float, now: float) -> Records:
     left = meters["second_end"] - now
     latest = meters["offered"] - meters["steady"] * left.clip(min=0.0)
     idle = meters["steady"] * (-left).clip(0.0, 1.0)
-    peaks: Records = (latest / min(now - since, 1.0)).clip(min=meters["peak"]).clip(min=idle)
+    peaks: Records = (latest / min(max(now - since, 1e-12), 1.0)).clip(min=meters["peak"]).clip(min=idle)
     return peaks

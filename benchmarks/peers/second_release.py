@@ -1,4 +1,4 @@
-"""The first release's source, taken from the repository's history."""
+"""The second release's source, taken from the repository's history."""
 
 import subprocess
 import tempfile
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-COMMIT = "598d3ef"
+COMMIT = "cd802bf"
 ROOT = Path(__file__).parents[2]
 
 
