@@ -29,7 +29,7 @@ services:
   service:
     <<: *banditroute
     # No token, because the port is published on loopback only.
-    command: [serve, geant-live, --controller, mqtt, --host, 0.0.0.0, --port, "8000", --no-auth, --data, /data]
+    command: serve geant-live --baseline link-state --controller mqtt --host 0.0.0.0 --no-auth --data /data
     ports: ["127.0.0.1:8000:8000"]
     volumes: ["data:/data"]
     stop_grace_period: 20s

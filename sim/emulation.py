@@ -186,6 +186,10 @@ class Emulation:
         """How each flow's data is spread now. It costs much less than `routes`."""
         return {sender.flow.name: self._names.shares(sender.split) for sender in self._senders}
 
+    def probed(self) -> dict[str, list[Route]]:
+        """The routes of each flow's latest smart packets, as link ids."""
+        return {one.flow.name: [tuple(map(int, route)) for route in one.probed] for one in self._senders}
+
     def latest_changes(self) -> dict[str, RouteTaken]:
         """The latest change of each flow that has changed its route."""
         return {one.flow.name: self._taken(*one.history[-1]) for one in self._senders if one.route_changes}

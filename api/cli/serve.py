@@ -44,6 +44,9 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME=N", help="Change a limit, such as streams=100. Repeatable."),
     ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="ROUTER", help="Also run SCENARIO under it, such as link-state.")
+    ] = None,
 ) -> None:
     """Serve live runs, the dashboard, and routing for outside clients over HTTP."""
     from api.mqtt.broker import Broker
@@ -56,6 +59,8 @@ def command(
         raise InputError(f"{speed:g} is no usable speed", "Give one above 0; 1 is real time.", key="--speed")
     if controller is Place.MQTT and not (broker and scenario):
         raise InputError("mqtt needs a SCENARIO and a broker", "Give both.", key="--controller")
+    if baseline and not scenario:
+        raise InputError("a baseline needs a SCENARIO to run beside", "Give one.", key="--baseline")
     settings = Settings(
         access=access_for(host, token, no_auth, allow_host or []),
         limits=Limits.parse(limit or []),
@@ -64,5 +69,6 @@ def command(
         scenario=scenario,
         speed=speed,
         controller="mqtt" if controller is Place.MQTT else "local",
+        baseline=baseline,
     )
     serve(settings, host, port)

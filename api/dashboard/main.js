@@ -40,10 +40,10 @@ function choose(name) {
 }
 
 /** A new run takes the place of one that was started here, or endless ones would pile up unseen. */
-function start(name, router, speed) {
+function start(name, choices) {
   const replaced = page.run?.live && startedHere.has(page.run.state.id) ? page.run.state.id : null;
   return attempt(async () => {
-    const { id } = await startExample(name, router, speed);
+    const { id } = await startExample(name, choices);
     startedHere.add(id);
     location.hash = runAddress(id);
     if (replaced) await cancelRun(replaced);

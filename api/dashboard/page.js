@@ -2,9 +2,11 @@
 
 import { Charts } from "./charts/charts.js";
 import { chooseFlow } from "./client/commands.js";
-import { byId, set } from "./dom.js";
+import { byId, set, write } from "./dom.js";
+import { drawLegend } from "./map/legend.js";
 import { NetworkMap } from "./map/map.js";
-import { FlowPanel, hueOf } from "./panels/flow.js";
+import { sharesByLink } from "./map/routes.js";
+import { FlowPanel, hueOf, MOST_HUES } from "./panels/flow.js";
 import { Hint } from "./panels/hint.js";
 import { showHistory } from "./panels/history.js";
 import { LinkCard } from "./panels/link-card.js";
@@ -63,6 +65,8 @@ export class Page {
     const { run } = this;
     this.#bar.show(run, this.#offline);
     set(document.querySelector("main"), { "aria-busy": !run && "true" });
+    write(byId("saved"), run?.saved ?? "");
+    byId("saved").hidden = !run?.baseline;
     if (!run) {
       this.#map.clear();
       this.#hint.show(null);
@@ -77,16 +81,22 @@ export class Page {
     const history = chosen ? run.routesOf(chosen).history : [];
     const former = history.findLast((taken) => String(taken.links) !== String(chosen.links))?.links ?? [];
     this.#hint.show(run, chosen, conditions);
-    this.#map.show(run.network, { conditions, flows, former, picked });
+    const other = run.baseline?.flows.get(chosen?.name);
+    const rival = other ? [...sharesByLink(other).keys()] : [];
+    const scene = { conditions, flows, former: other ? [] : former, rival, probed: chosen?.probed ?? [], picked };
+    this.#map.show(run.network, scene);
+    drawLegend(byId("legend"), scene, run.baseline?.state.router);
     if (picked) this.#card.show(conditions.get(picked), this.#map.outlineOf(picked));
     set(byId("side"), { "data-empty": !chosen && "true", "data-hue": chosen && hueOf(run, chosen, chosen) });
+    byId("overview").classList.toggle("last", Boolean(run.baseline) && run.flows.size <= MOST_HUES);
     if (!chosen) return;
     this.#overview.show(run);
     this.#flowPanel.show(run, chosen, conditions);
     showHistory(run, chosen);
     const events = run.events.map((event) => event.time_s);
-    const [points, tcp] = [run.points(chosen.name), Boolean(chosen.summary?.tcp)];
+    const [points, tcp] = [run.pairedPoints(chosen.name), Boolean(chosen.summary?.tcp)];
     this.#charts ??= new Charts(byId("charts")); // not before the service has declared its figures
-    this.#charts.show({ points, tcp, events, live: run.live, duration: run.state.duration_s });
+    const baseline = run.baseline?.state.router;
+    this.#charts.show({ points, tcp, baseline, events, live: run.live, duration: run.state.duration_s });
   }
 }

@@ -54,7 +54,7 @@ async def _serve(settings: Settings, listener: socket.socket) -> None:
         if source := settings.scenario:
             try:
                 run = await service.runs.create(
-                    source, Path(source).stem, settings.speed, settings.controller
+                    source, Path(source).stem, settings.speed, settings.controller, None, settings.baseline
                 )
             except Refusal as refusal:
                 raise InputError(str(refusal)) from None

@@ -14,7 +14,7 @@ from sim.errors import InputError
 
 @dataclass(frozen=True)
 class Settings:
-    """`speed` and `controller` are those of `scenario`, which is started at once."""
+    """`speed`, `controller` and `baseline` are those of `scenario`, which is started at once."""
 
     access: Access = field(default_factory=Access)
     limits: Limits = field(default_factory=Limits)
@@ -23,6 +23,7 @@ class Settings:
     scenario: str | None = None
     speed: float = 1.0
     controller: ControllerPlace = "local"
+    baseline: str | None = None
 
 
 def access_for(host: str, token: str | None, no_auth: bool, names: Iterable[str]) -> Access:

@@ -8,8 +8,6 @@ from router.adaptive.records import Records, columns, entry_point, fill, layout
 from router.compiled import compiled_in_place
 from router.graphs.graph import Floats, Ints
 
-DOWN = 0.5
-"""A route counts as down when that is more likely than not."""
 LINK = layout(
     "down",  # the chance that it is down
     "tries",
@@ -131,7 +129,7 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested:
     down = 1 - up
     lossy = rate + len(route) * tuning.fault_rate
     chance = down + (1 - down) * min(lossy, 1.0)
-    outage = down / chance > DOWN
+    outage = down / chance > tuning.down
     for hop in range(len(route)):
         link = links[route[hop]]
         link.down = min(link.down / chance, 1.0)

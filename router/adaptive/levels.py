@@ -207,5 +207,5 @@ def optimistic(
         if row.floor < row.delay < np.inf:
             fall = returning * age * (row.delay / max(row.floor, 1e-3 * row.delay) - 1)
             fall *= row.floor / max(row.mean, row.floor, 1e-3 * row.delay) if row.floor else 1.0
-        low = max(row.low - tuning.optimism * max(row.error, noise * row.untested), 0.01 * row.low)
+        low = max(row.low - max(row.error, noise * row.untested), 0.01 * row.low)
         costs[at] = low / (1 + fall + drift * math.sqrt(age))

@@ -9,7 +9,6 @@ import numpy as np
 
 from router.adaptive import balancing, splitting
 from router.adaptive.damping import Damping
-from router.adaptive.drops import DOWN
 from router.adaptive.estimates import Estimates
 from router.adaptive.own_queue import OwnQueue
 from router.adaptive.records import as_array
@@ -123,7 +122,7 @@ class Steering:
             self.usual = delay
 
     def _is_down(self, route: Route) -> bool:
-        return self.estimates.expect(route)[2] > DOWN or not self.flow.down.isdisjoint(route)
+        return self.estimates.expect(route)[2] > self.tuning.down or not self.flow.down.isdisjoint(route)
 
     def _steer(self) -> bool:
         """Move data to the best route known, if that is surely better or its own is down."""

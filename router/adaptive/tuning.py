@@ -23,6 +23,7 @@ class Tuning:
     # Loss
     fault_rate: float = 1e-3  # The prior chance that a link fails, and that it loses a probe.
     clean_start: float = 20.0  # The deliveries that a link is credited with at first.
+    down: float = 0.8  # The chance of an outage at which a route counts as down.
     patience: float = 4.0  # The time-out, in one-way delays.
     queue_patience: float = 4.0  # It is so many times longer while the flow may be building a queue.
 
@@ -30,7 +31,6 @@ class Tuning:
     watch_every: float = 3.0  # One probe in so many takes the data's route, and one data packet may explore.
     reserve: float = 3.0  # The probes first kept for when that route falls silent.
     revisit: float = 12.0  # A link is tried again within so many probes for each link of the graph.
-    optimism: float = 1.6  # The standard errors taken off a link's delay.
     drift: float = 0.01  # The gain supposed of an untried link, for each root of its age.
     return_time: float = 40.0  # How soon a slow link is supposed to recover.
     short_memory: float = 8.0  # How long loss, a queue or a load is supposed to last on an untried link.

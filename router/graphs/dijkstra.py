@@ -1,6 +1,7 @@
 """Dijkstra's algorithm, compiled: routers call it for every probe, where networkx would set the pace."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +24,10 @@ def searcher(out_start: Ints, out_links: Ints, tails: Ints, heads: Ints) -> Sear
     reaches = np.zeros((2, numbers.shape[1]))
     nodes = len(out_start) - 1
     search = bound(_route, numbers, reaches, nodes, np.zeros(0), 0, 0, numbers[0])
-    spare: list[memoryview] = []  # Each thread that searches takes its own buffer for the answer.
+    spare: list[Any] = []  # Each thread that searches takes its own buffer for the answer.
 
     def route(costs: Floats, source: int, target: int) -> tuple[int, ...]:
-        found = spare.pop() if spare else np.zeros(nodes, np.int64).data
+        found: Any = spare.pop() if spare else np.zeros(nodes, np.int64).data
         links = tuple(found[: search(numbers, reaches, nodes, costs, source, target, found.obj)])
         spare.append(found)
         return links

@@ -72,7 +72,7 @@ class Clock(simpy.Environment):
     def __init__(self) -> None:
         super().__init__(0.0)
         self.halted = False
-        self.events: list[tuple[float, int, int, Any]] = self._queue
+        self.events: list[tuple[float, int, int, Any]] = self._queue  # type: ignore[assignment]
         self.forward: Callable[[float], None] = lambda limit: None
         """Moves the kernel's packets up to the next event, or to the time `limit` if that is sooner."""
 

@@ -41,6 +41,8 @@ class Sender:
         self.history = deque([(float(flow.start), self.route, RouteChange())], maxlen=HISTORY)
         self.route_changes = self.exploring_data = self._smart_sent = 0
         self.route_changes_in_warm_up = 0
+        self.probed: deque[Route] = deque(maxlen=6)
+        """The routes of the latest smart packets."""
         self.split: Split = ()
         self._is_spread = False
         self._wanted_split: Split | None = None
@@ -147,7 +149,8 @@ class Sender:
         )
 
     def _send_smart(self, ticket: int, choice: Choice) -> None:
-        self._plane.send(self.index, tuple(choice.links), SMART, self._smart_sent, self._probe_size, ticket)
+        self.probed.append(route := tuple(choice.links))
+        self._plane.send(self.index, route, SMART, self._smart_sent, self._probe_size, ticket)
         self._smart_sent += 1
 
     def _await_tick(self, previous: float) -> None:

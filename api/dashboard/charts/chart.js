@@ -12,7 +12,7 @@ const MOST_EVENTS = 40;
 export class Chart {
   #spec;
   #picture = svg("svg", { "aria-hidden": "true" });
-  #readings;
+  #keys;
   #view = { points: [], from: 0, to: 1, events: [], cursor: null };
 
   /**
@@ -21,13 +21,10 @@ export class Chart {
    */
   constructor(spec) {
     this.#spec = spec;
-    this.#readings = spec.series.map(() => html("b"));
-    const keys = spec.series.map(({ name, kind }, index) =>
-      html("span", { class: `key ${kind}` }, `${name} `, this.#readings[index]),
-    );
+    this.#keys = spec.series.map(({ kind }) => html("span", { class: `key ${kind}` }, html("span"), " ", html("b")));
     const slider = { role: "slider", tabindex: 0, "aria-label": `${spec.title} over time` };
     this.plot = html("div", { class: "plot", ...slider }, this.#picture);
-    const caption = html("figcaption", {}, html("h2", {}, spec.title), html("span", { class: "keys" }, ...keys));
+    const caption = html("figcaption", {}, html("h2", {}, spec.title), html("span", { class: "keys" }, ...this.#keys));
     this.element = html("figure", { class: "chart" }, caption, this.plot);
     new ResizeObserver(() => this.draw(this.#view)).observe(this.plot);
   }
@@ -64,19 +61,24 @@ export class Chart {
         text(clock(time, decimals), x(time), bottom + 14, anchor(x(time))),
       ),
       svg("path", { class: "event", d: shownEvents.map(upright).join("") }),
-      ...this.#spec.series.flatMap((series) => this.#shapes(series, points, x, y)),
+      ...this.#spec.series.toReversed().flatMap((series) => this.#shapes(series, points, x, y)),
       svg("path", { class: "cursor", d: cursor ? upright(cursor.time_s) : "" }),
     );
   }
 
-  #readOut({ points, from, to, cursor }) {
+  #readOut({ points, from, to, cursor, baseline }) {
     const point = cursor ?? points.at(-1);
     const { series, format } = this.#spec;
-    const values = series.map(({ of }) => format(point ? of(point) : null));
-    values.forEach((value, index) => write(this.#readings[index], value));
+    const readings = series.map(({ name = baseline, of }) => [name, format(point ? of(point) : null)]);
+    readings.forEach(([name, value], index) => {
+      const key = this.#keys[index];
+      key.hidden = !name;
+      write(key.firstChild, name ?? "");
+      write(key.lastChild, value);
+    });
     // A focused slider is spoken whenever it changes, so it keeps still until the reader moves it.
     if (!cursor && document.activeElement === this.plot) return;
-    const spoken = series.map(({ name }, index) => `${name} ${values[index]}`).join(", ");
+    const spoken = readings.filter(([name]) => name).map((reading) => reading.join(" ")).join(", ");
     set(this.plot, {
       "aria-valuemin": from.toFixed(2),
       "aria-valuemax": to.toFixed(2),

@@ -2,9 +2,11 @@
 
 import { call, examplePath, read, runPath } from "./service.js";
 
-/** Resolves to the new run's state. With no `router` the example keeps its own; with no `speed`, flat out. */
-export function startExample(name, router, speed) {
-  const query = new URLSearchParams({ ...(router && { router }), ...(speed && { speed }) });
+export const ADDED_LOSS = "5%";
+
+/** Resolves to the new run's state. Each of the `choices` {router, baseline, speed} may be left empty. */
+export function startExample(name, choices) {
+  const query = new URLSearchParams(Object.entries(choices).filter(([, value]) => value));
   return call("POST", `${examplePath(name)}/runs?${query}`);
 }
 
@@ -18,12 +20,15 @@ export const deleteRun = (id) => call("DELETE", runPath(id));
 
 export async function chooseFlow(run, name) {
   run.choice = name;
-  if (run.state.id) run.takeTimeseries((await read(`${runPath(run.state.id)}/timeseries${run.chosenQuery}`)).flows);
+  if (!run.state.id) return;
+  for (const [part, path] of [[run, ""], [run.baseline, "/baseline"]].filter(([part]) => part)) {
+    part.takeTimeseries((await read(`${runPath(run.state.id)}${path}/timeseries${run.chosenQuery}`)).flows);
+  }
 }
 
 export const setUp = (run, wire, up) => setLinks(run, wire, () => ({ up }));
 
-export const addLoss = (run, wire, loss) => setLinks(run, wire, () => ({ loss }));
+export const setLoss = (run, wire, loss) => setLinks(run, wire, () => ({ loss }));
 
 export function slow(run, wire, extraMs) {
   const slower = ({ id }) => ({ delay: `${(run.links[id].propagation_ms + extraMs).toFixed(3)}ms` });

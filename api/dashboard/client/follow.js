@@ -25,7 +25,16 @@ const VIEWS = [
     take: (run, view) => run.takeTimeseries(view.flows),
     due: (run, elapsed) => run.timeseriesStale && elapsed > 0,
   },
+  {
+    path: "/baseline/timeseries",
+    query: (run) => run.chosenQuery,
+    every: 2000,
+    take: (run, view) => run.baseline.takeTimeseries(view.flows),
+    due: (run, elapsed) => run.timeseriesStale && elapsed > 0,
+  },
 ];
+
+const viewsOf = (run) => VIEWS.filter(({ path }) => run.baseline || !path.startsWith("/baseline"));
 
 /** An example as it stands before it is started. */
 export async function preview(name, signal) {
@@ -73,11 +82,11 @@ export async function follow(id, onChange, onTrouble, signal) {
       for await (const tick of watch(`${path}/tick`, connection)) {
         run.takeTick(tick);
         if (!run.live) ended.abort();
-        if (first || !run.live) await Promise.all(VIEWS.map(readView));
+        if (first || !run.live) await Promise.all(viewsOf(run).map(readView));
         signal.throwIfAborted();
         onChange(run);
         if (!run.live) return;
-        if (first) VIEWS.forEach((view) => poll(view, connection));
+        if (first) viewsOf(run).forEach((view) => poll(view, connection));
         first = false;
         succeeded();
       }

@@ -1,22 +1,24 @@
 // The drawing of one network. It is laid out in pixels, so lines and names keep their size at any zoom.
 
 import { changeDetector, set, svg } from "../dom.js";
-import { delay } from "../format.js";
+import { delay, percent } from "../format.js";
 import { Curve } from "./curve.js";
-import { bandLimits, bandOf } from "./delay-bands.js";
 import { Labels } from "./labels.js";
 import { mark, MARK_RADIUS, TROUBLES } from "./marks.js";
 import { Projection } from "./projection.js";
-import { drawRoutes, sharesByLink } from "./routes.js";
+import { drawProbes, drawRoutes, sharesByLink } from "./routes.js";
 
-const LAYERS = ["graticule", "others", "pointer", "wires", "routes", "nodes", "marks", "labels"];
+const LAYERS = ["graticule", "others", "pointer", "probes", "wires", "routes", "nodes", "marks", "labels"];
 const LARGE_WIRES = 150;
 const DENSE_PIXELS_PER_WIRE = 2500;
 
-const troublesOf = (condition) => TROUBLES.filter((trouble) => condition[trouble]);
+export const troublesOf = (condition) => TROUBLES.filter((trouble) => condition[trouble]);
 
-export const describe = (wire, condition) =>
-  [wire.name, delay(condition.delay), ...troublesOf(condition)].join(", ");
+export function describe(wire, condition) {
+  const { load, loss } = condition;
+  const traffic = [load >= 0.05 && `${percent(load)} load`, loss > 0 && `${percent(loss)} loss`];
+  return [wire.name, delay(condition.delay), ...traffic.filter(Boolean), ...troublesOf(condition)].join(", ");
+}
 
 export class Drawing {
   #element;
@@ -35,10 +37,9 @@ export class Drawing {
   paths = new Map();
   curves = new Map();
 
-  constructor(element, viewport, network, conditions) {
+  constructor(element, viewport, network) {
     [this.#element, this.#viewport, this.#network] = [element, viewport, network];
     this.projection = new Projection([...network.nodes.values()], network.geographic, viewport.width / viewport.height);
-    this.limits = bandLimits([...conditions.values()].map((condition) => condition.delay));
     this.#labels = new Labels(this.#layers.labels);
     for (const [name, layer] of Object.entries(this.#layers)) {
       if (name !== "wires") set(layer, { "aria-hidden": "true" });
@@ -66,17 +67,18 @@ export class Drawing {
     return true;
   }
 
-  /** `scene` is {conditions, flows, former}; `found` is a node to point out, and `marked` wires to. */
+  /** `scene` is {conditions, flows, former, rival, probed}; `found` is a node to point out, and `marked` wires to. */
   draw(scene, found, marked) {
     const { x, y, scale, width, height } = this.#viewport;
     const moved = this.#moved(x, y, scale, width, height);
     if (moved) this.#layOut();
     const troubled = this.#paintWires(scene);
     const signs = troubled.map(([wire, trouble]) => [wire.name, trouble]);
-    if (this.#rerouted(scene.flows, scene.former, signs, found?.name) || moved) {
-      drawRoutes(this.#layers, scene.flows, scene.former, (link) => this.#curveOf(link));
-      this.#annotate(scene.flows, troubled, found);
+    if (this.#rerouted(scene.flows, scene.former, scene.rival, signs, found?.name) || moved) {
+      const lanes = drawRoutes(this.#layers, scene, (link) => this.#curveOf(link));
+      this.#annotate(scene.flows, troubled, found, lanes);
     }
+    drawProbes(this.#layers.probes, scene.probed, (link) => this.#curveOf(link));
     const halos = marked.map((wire) => svg("path", { class: "halo", d: this.curves.get(wire) }));
     this.#layers.pointer.replaceChildren(...halos);
   }
@@ -110,7 +112,7 @@ export class Drawing {
       const condition = conditions.get(wire);
       const troubles = troublesOf(condition);
       const classes = ["wire", used.has(wire) ? "used" : "idle", ...troubles].join(" ");
-      set(path, { class: classes, "data-band": bandOf(condition.delay, this.limits) });
+      set(path, { class: classes, "data-level": condition.level });
       // A focused link is spoken whenever its label changes, which a wavering delay would do without end.
       if (path !== document.activeElement) set(path, { "aria-label": describe(wire, condition) });
       if (troubles.length) troubled.push([wire, troubles[0]]);
@@ -125,7 +127,7 @@ export class Drawing {
   }
 
   /** Nodes, signs and names. The chosen flow comes first, then the other flows' ends, then the busiest. */
-  #annotate(flows, troubled, found) {
+  #annotate(flows, troubled, found, lanes) {
     const roles = new Map();
     for (const { route, hue, chosen } of flows.filter((flow) => flow.hue !== "others")) {
       route.forEach((name, hop) => {
@@ -152,6 +154,6 @@ export class Drawing {
     this.#layers.marks.replaceChildren(...troubled.map(([, trouble], index) => mark(trouble, middles[index])));
     obstacles.push(...middles.map((point) => ({ ...point, radius: MARK_RADIUS })));
     wanted.sort((a, b) => b.rank - a.rank || b.towards.length - a.towards.length);
-    this.#labels.draw(wanted, obstacles, this.#viewport);
+    this.#labels.draw(wanted, obstacles, lanes, this.#viewport);
   }
 }

@@ -19,8 +19,9 @@ export class Labels {
   /**
    * `wanted` is a list of {name, point, gap, strong, towards}, the most important first. `towards` holds the
    * far ends of the node's links, which a label leans away from. `obstacles` are {x, y, radius} to keep clear.
+   * No label lies on one of the curves in `lanes`, unless it is strong and has no other spot.
    */
-  draw(wanted, obstacles, viewport) {
+  draw(wanted, obstacles, lanes, viewport) {
     this.#ruler.font = `600 12px ${getComputedStyle(this.#layer).fontFamily}`;
     const taken = obstacles.map(({ x, y, radius }) => boxAround({ x, y }, 2 * radius, 2 * radius));
     const most = Math.max(FEWEST, (viewport.width * viewport.height) / PIXELS_PER_LABEL);
@@ -30,9 +31,10 @@ export class Labels {
       if (!viewport.sees(label.point)) continue;
       const letters = [...label.name];
       const text = letters.length > LONGEST ? `${letters.slice(0, LONGEST - 1).join("")}…` : label.name;
-      const box = spots(label, this.#ruler.measureText(text).width + 4).find(
+      const free = spots(label, this.#ruler.measureText(text).width + 6).filter(
         (spot) => inside(spot, viewport) && !taken.some((other) => overlap(spot, other)),
       );
+      const box = free.find((spot) => !lanes.some((lane) => crosses(lane, spot))) ?? (label.strong && free[0]);
       if (!box) continue;
       taken.push(box);
       const place = { x: ((box.left + box.right) / 2).toFixed(1), y: (box.bottom - 3).toFixed(1) };
@@ -56,6 +58,11 @@ function spots({ point, gap, towards }, width) {
 
 function boxAround({ x, y }, width, height) {
   return { left: x - width / 2, right: x + width / 2, top: y - height / 2, bottom: y + height / 2 };
+}
+
+function crosses(curve, { left, right, top, bottom }) {
+  const y = (top + bottom) / 2;
+  return [left + 4, (left + right) / 2, right - 4].some((x) => curve.distanceTo({ x, y }) < HEIGHT / 2);
 }
 
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;

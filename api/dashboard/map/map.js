@@ -1,9 +1,8 @@
 // The map as something to use: pointing at links, stepping through them, finding nodes and zooming.
 
 import { byId, html, set, write } from "../dom.js";
-import { describe, Drawing } from "./drawing.js";
+import { describe, Drawing, troublesOf } from "./drawing.js";
 import { bindKeys, ZOOM_STEP } from "./keys.js";
-import { drawLegend } from "./legend.js";
 import { Viewport } from "./viewport.js";
 
 const REACH = { mouse: 14, touch: 26 };
@@ -40,7 +39,7 @@ export class NetworkMap {
     byId("find").addEventListener("input", (event) => event.target.setCustomValidity(""));
   }
 
-  /** `scene` is {conditions, flows, former, picked}, where a flow is {name, route, links, shares, hue, chosen}. */
+  /** `scene` is as for `Drawing.draw`, with the wire that is `picked`. */
   show(network, scene) {
     this.#scene = scene;
     if (network !== this.#network) this.#adopt(network);
@@ -100,8 +99,7 @@ export class NetworkMap {
   #adopt(network) {
     this.#network = network;
     this.#hovered = this.#current = this.#found = null;
-    this.#drawing = new Drawing(this.#element, this.#viewport, network, this.#scene.conditions);
-    drawLegend(byId("legend"), this.#drawing.limits);
+    this.#drawing = new Drawing(this.#element, this.#viewport, network);
     byId("find").value = "";
     byId("node-names").replaceChildren(...[...network.nodes.keys()].map((value) => html("option", { value })));
     this.showAll();
@@ -115,10 +113,7 @@ export class NetworkMap {
   /** The links of a node that was searched for, then the chosen route's, those in trouble, and the rest. */
   #order() {
     const { wires } = this.#network;
-    const troubled = wires.filter((wire) => {
-      const { down, jammed, slowed } = this.#scene.conditions.get(wire);
-      return down || jammed || slowed;
-    });
+    const troubled = wires.filter((wire) => troublesOf(this.#scene.conditions.get(wire)).length);
     return [...new Set([...(this.#found?.wires ?? []), ...this.#routeWires(), ...troubled, ...wires])];
   }
 

@@ -8,6 +8,8 @@ export const MARK_RADIUS = 8;
 const SIGNS = {
   down: "M-3 -3L3 3M3 -3L-3 3",
   jammed: "M1.5 -4.5L-2.5 0.5L2.5 -0.5L-1.5 4.5",
+  lossy: "M0 -4V3.5M-3 1L0 4L3 1",
+  full: "M-3.5 -2.5H3.5M-3.5 0H3.5M-3.5 2.5H3.5",
   slowed: "M0 -4V0.5H3.5",
 };
 

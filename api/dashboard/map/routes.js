@@ -16,14 +16,17 @@ export function sharesByLink({ links, shares }) {
 
 /**
  * Draw `flows`, each {name, links, shares, hue, chosen}. Those whose hue is "others" share one band beneath the
- * links. `curveOf` gives a link's curve, from its source to its target. `former` is the route to show as just left.
+ * links. `curveOf` gives a link's curve, from its source to its target. `former` is the route to show as just left,
+ * and `rival` holds the links that the chosen flow takes under the baseline. Returns the lanes' curves.
  */
-export function drawRoutes(layers, flows, former, curveOf) {
+export function drawRoutes(layers, { flows, former, rival }, curveOf) {
+  const lanes = [];
   const lanesTaken = new Map();
   const lane = (link) => {
     const taken = lanesTaken.get(link) ?? 0;
     lanesTaken.set(link, taken + 1);
-    return curveOf(link).shifted(FIRST_LANE + taken * LANE_GAP);
+    lanes.push(curveOf(link).shifted(FIRST_LANE + taken * LANE_GAP));
+    return lanes.at(-1);
   };
 
   const others = tally(flows.filter((flow) => flow.hue === "others").map(({ links }) => ({ links, share: 1 })));
@@ -42,7 +45,14 @@ export function drawRoutes(layers, flows, former, curveOf) {
     group.append(svg("path", { class: "arrows", d: [...curves.values()].map(arrow).join("") }));
     return group;
   });
-  layers.routes.replaceChildren(...groups.reverse());
+  const beside = rival.map((link) => curveOf(link).shifted(-FIRST_LANE));
+  layers.routes.replaceChildren(svg("path", { class: "rival", d: beside.join("") }), ...groups.reverse());
+  return [...lanes, ...beside];
+}
+
+/** The `routes` of the latest smart packets, as bands under the links. They are darker where more of them went. */
+export function drawProbes(layer, routes, curveOf) {
+  layer.replaceChildren(...routes.map((links) => svg("path", { class: "probe", d: joined(links.map(curveOf)) })));
 }
 
 function tally(routes) {
@@ -52,8 +62,7 @@ function tally(routes) {
 }
 
 function single({ chosen }, curves) {
-  const kinds = chosen ? ["glow", "lane chosen"] : ["lane"];
-  return kinds.map((kind) => svg("path", { class: kind, d: joined(curves) }));
+  return [svg("path", { class: chosen ? "lane chosen" : "lane", d: joined(curves) })];
 }
 
 /** A lane is as wide as its share, and each route has its share written on the longest link that is its alone. */

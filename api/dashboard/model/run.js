@@ -1,5 +1,6 @@
 // What the page knows of one run, put together from the service's views and its ticks.
 
+import { conditionOf } from "./condition.js";
 import { Network } from "./network.js";
 
 const LIVE = ["queued", "running", "paused"];
@@ -22,6 +23,10 @@ export class Run {
   totals = null;
   warmUp = 0;
   busiest = [];
+  /** The same run under another router, if there is one, and a sentence on what is saved over it. */
+  baseline = null;
+  saved = "";
+  #topology;
   #events = [];
   #routesAt = 0;
   #rerouted = false;
@@ -30,6 +35,7 @@ export class Run {
 
   constructor(state, topology) {
     this.state = state;
+    this.#topology = topology;
     this.network = new Network(topology);
     for (const { name, source, target, router } of topology.flows) this.#flow(name, [source, target]).router = router;
   }
@@ -59,12 +65,18 @@ export class Run {
   }
 
   /** Take in the run's state, with its flows and links. */
-  takeTick({ flows, links, ...state }) {
+  takeTick({ flows, links, baseline, ...state }) {
     [this.state, this.links] = [state, links];
+    if (baseline) {
+      this.baseline ??= new Run(state, this.#topology);
+      this.baseline.takeTick({ ...state, router: baseline.router, flows: baseline.flows, links });
+      this.saved = baseline.saved.sentence;
+    }
     for (const [name, point] of Object.entries(flows)) {
       const flow = this.#flow(name, point.route);
       if (String(flow.links) !== String(point.links)) flow.since = point.time_s;
-      Object.assign(flow, { route: point.route, links: point.links });
+      Object.assign(flow, { route: point.route, links: point.links, probed: point.probed ?? [] });
+      if (point.shares) flow.shares = point.shares;
       this.#rerouted ||= point.route_changes > 0;
       const kept = (this.#fine.get(name) ?? []).filter(
         (earlier) => earlier.time_s < point.time_s && earlier.time_s > point.time_s - FINE_SECONDS,
@@ -76,6 +88,7 @@ export class Run {
   /** Ticks were missed, so those before no longer join up with those to come. */
   forgetTicks() {
     this.#fine.clear();
+    this.baseline?.forgetTicks();
   }
 
   takeRoutes(flows) {
@@ -132,19 +145,24 @@ export class Run {
     return fine.length ? [...coarse.filter((point) => point.time_s < fine[0].time_s), ...fine] : coarse;
   }
 
-  /** For each wire, {delay, down, jammed, slowed}: each the worse of its two directions. */
+  /** A flow's points, each with the `baseline`'s point that covers the same time. */
+  pairedPoints(name) {
+    const others = this.baseline?.points(name) ?? [];
+    let at = 0;
+    return this.points(name).map((point) => {
+      while (at < others.length - 1 && others[at].time_s < point.time_s) at++;
+      return { ...point, baseline: others[at] };
+    });
+  }
+
+  /** For each wire, what `conditionOf` says of it, and whether an event has `slowed` it. */
   conditions() {
     const steady = new Map();
     for (const { links, set } of this.events.filter((event) => "delay" in event.set)) {
       for (const id of links) steady.set(id, typeof set.delay === "string" && set.delay !== "initial");
     }
     const slowed = ({ id, propagation_ms: ms }) => steady.get(id) && ms > this.network.links[id].initial_ms + 1e-6;
-    const condition = (states) => ({
-      delay: Math.max(...states.map((state) => state.delay_ms + state.queue_ms)),
-      down: states.some((state) => !state.up),
-      jammed: states.some((state) => state.jammed),
-      slowed: states.some(slowed),
-    });
+    const condition = (states) => ({ ...conditionOf(states, this.network.links), slowed: states.some(slowed) });
     return new Map(this.network.wires.map((wire) => [wire, condition(this.statesOf(wire))]));
   }
 
@@ -155,7 +173,7 @@ export class Run {
   /** A flow may first be heard of in mid-run, when a real program starts to send. */
   #flow(name, route) {
     if (!this.flows.has(name)) {
-      const blank = { router: "", route: [], links: [], shares: [], since: 0, changes: 0, history: [], summary: null };
+      const blank = { router: "", route: [], links: [], shares: [], probed: [], since: 0, changes: 0, history: [], summary: null };
       this.flows.set(name, { name, source: route[0], target: route.at(-1), ...blank });
     }
     return this.flows.get(name);

@@ -49,6 +49,10 @@ export class FlowPanel {
     const down = wires.map((wire) => conditions.get(wire).down);
     if (this.#routeChanged(flow.links, down) || fresh) this.#showRoute(flow, wires, down);
     this.#announce(flow);
+    const other = run.baseline?.flows.get(flow.name);
+    const route = other && (String(other.links) === String(flow.links) ? "the same route" : run.network.describe(other));
+    write(byId("baseline-route"), other ? `${run.baseline.state.router}: ${route}` : "");
+    byId("baseline-route").hidden = !other;
     showFigures(byId("figures"), figuresOf(flow.summary));
     showShares(byId("shares"), flow.shares, run.network);
     showShares(byId("routes-used"), flow.summary?.routes_used ?? [], run.network);

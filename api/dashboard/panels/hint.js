@@ -1,10 +1,9 @@
 // One line above the map that says what to do next, with a button that does it.
 
-import { addLoss, setUp, slow } from "../client/commands.js";
+import { ADDED_LOSS, restoreDelay, setLoss, setUp, slow } from "../client/commands.js";
 import { byId, write } from "../dom.js";
 import { attempt } from "./notices.js";
 
-const ADDED_LOSS = "5%";
 const ADDED_MS = 50;
 
 export class Hint {
@@ -18,7 +17,7 @@ export class Hint {
     this.#launcher = launcher;
     this.#button.addEventListener("click", () => this.#action?.());
     const onTarget = (act) => () => attempt(() => act(this.#target.run, this.#target.wire));
-    byId("hint-loss").addEventListener("click", onTarget((run, wire) => addLoss(run, wire, ADDED_LOSS)));
+    byId("hint-loss").addEventListener("click", onTarget((run, wire) => setLoss(run, wire, ADDED_LOSS)));
     byId("hint-delay").addEventListener("click", onTarget((run, wire) => slow(run, wire, ADDED_MS)));
   }
 
@@ -38,18 +37,18 @@ export class Hint {
   #advice(run, flow, conditions) {
     const { status, name } = run.state;
     if (status === "ready") {
-      const next = "Start it, then click a link to break it.";
+      const next = "Start it, then give a link some trouble.";
       return [`${this.#launcher.describe(name)} ${next}`, "Start this run", () => this.#launcher.start()];
     }
     if (status === "queued") return ["This run waits for others to end. Cancel one under Runs to make room."];
     if (!run.live) return ["This run has ended. The map shows its last moment, and the charts all of it."];
     const paused = status === "paused" ? "The run is paused: routes move once you resume it." : null;
-    const broken = brokenWires(run, conditions).at(-1);
-    if (broken) {
-      const text = paused ?? `${broken.name} is down. ${whoSendsInto(run, broken)}`;
-      return [text, `Repair ${broken.name}`, () => attempt(() => setUp(run, broken, true))];
+    const { wire: harmed, state, repair } = latestFault(run, conditions) ?? {};
+    if (harmed) {
+      const text = paused ?? `${harmed.name} ${state}. ${whoSendsInto(run, harmed)}`;
+      return [text, `Repair ${harmed.name}`, () => attempt(() => repair(run, harmed))];
     }
-    const text = paused ?? "Click a link on a route to break or slow it, and watch the route move.";
+    const text = paused ?? "Break a link, or add loss or delay to it. Click any link to choose another.";
     if (!flow) return ["No flow has started yet. Click a link to break or slow it."];
     if (!flow.links.length) return [text];
     // The link stays the same under the pointer, even if the route moves.
@@ -59,17 +58,29 @@ export class Hint {
   }
 }
 
-/** The wires that events took down and that still are, in that order. Those that flap mend themselves. */
-function brokenWires(run, conditions) {
-  const links = run.events.filter((event) => event.set.up === false).flatMap((event) => event.links);
-  return links.map((link) => run.network.wireOf(link)).filter((wire) => conditions.get(wire).down);
+/** For each key that an event sets: the condition that shows the fault, its words, and what ends it. */
+const FAULTS = {
+  up: { sign: "down", state: "is down", repair: (run, wire) => setUp(run, wire, true) },
+  loss: { sign: "lossy", state: "loses packets", repair: (run, wire) => setLoss(run, wire, "0%") },
+  delay: { sign: "slowed", state: "is slow", repair: restoreDelay },
+};
+
+/** The newest fault that an event made and that still lasts. Links that flap mend themselves. */
+function latestFault(run, conditions) {
+  const faults = run.events.flatMap(({ links, set }) =>
+    Object.keys(set)
+      .filter((key) => key in FAULTS)
+      .flatMap((key) => links.map((link) => ({ wire: run.network.wireOf(link), ...FAULTS[key] }))),
+  );
+  return faults.findLast(({ wire, sign }) => conditions.get(wire)[sign]);
 }
 
 const usesLink = (flow, id) => [flow, ...flow.shares].some(({ links }) => links.includes(id));
 
 function whoSendsInto(run, wire) {
-  const dead = run.statesOf(wire).filter((state) => !state.up);
-  const stuck = [...run.flows.values()].filter((flow) => dead.some(({ id }) => usesLink(flow, id)));
+  const states = run.statesOf(wire);
+  const faulty = states.some((state) => !state.up) ? states.filter((state) => !state.up) : states;
+  const stuck = [...run.flows.values()].filter((flow) => faulty.some(({ id }) => usesLink(flow, id)));
   if (!stuck.length) return "Every route goes round it. Try any other link too.";
   return stuck.length > 1 ? `${stuck.length} flows still send into it.` : `${stuck[0].name} still sends into it.`;
 }

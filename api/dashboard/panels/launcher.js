@@ -3,13 +3,15 @@
 import { byId, html, set, write } from "../dom.js";
 import { chosenSpeed, showSpeeds } from "./speeds.js";
 
+const USUAL_BASELINE = "link-state";
+
 export class Launcher {
   #form = byId("launcher");
   #start = byId("start");
   #descriptions = new Map();
   #starting = false;
 
-  /** `onChoose` gets an example's name. `onStart` gets that, a router or "", and a speed, and may be awaited. */
+  /** `onChoose` gets an example's name. `onStart` gets that and {router, baseline, speed}, and may be awaited. */
   constructor(onChoose, onStart) {
     showSpeeds(byId("speed"), 1);
     byId("example").addEventListener("change", () => onChoose(this.example));
@@ -18,7 +20,11 @@ export class Launcher {
       if (this.#starting || !this.example) return;
       this.#setStarting(true);
       try {
-        await onStart(this.example, byId("router").value, chosenSpeed(byId("speed")));
+        await onStart(this.example, {
+          router: byId("router").value,
+          baseline: byId("baseline").value,
+          speed: chosenSpeed(byId("speed")),
+        });
       } finally {
         this.#setStarting(false);
       }
@@ -41,6 +47,8 @@ export class Launcher {
     const own = html("option", { value: "", title: "The routers that the example names" }, "default");
     const group = html("optgroup", { label: "The paper's, fitted to a network" }, ...fitted.map(option));
     byId("router").replaceChildren(own, ...algorithms.map(option), group);
+    byId("baseline").replaceChildren(html("option", { value: "" }, "none"), ...algorithms.map(option));
+    byId("baseline").value = USUAL_BASELINE;
     this.example = first;
   }
 

@@ -1,6 +1,6 @@
-// The card that opens on a link: how each direction is, and the buttons that break, repair and slow it.
+// The card that opens on a link: how each direction is, and the buttons that make and repair its faults.
 
-import { restoreDelay, setUp, slow } from "../client/commands.js";
+import { ADDED_LOSS, restoreDelay, setLoss, setUp, slow } from "../client/commands.js";
 import { byId, changeDetector, html, write } from "../dom.js";
 import { bitRate, delay, percent, whole } from "../format.js";
 import { attempt } from "./notices.js";
@@ -14,6 +14,7 @@ const FACTS = {
   Delay: (state) => delay(state.delay_ms + state.queue_ms),
   "Of that, queue": (state) => delay(state.queue_ms),
   Bandwidth: (state) => bitRate(state.bandwidth_bps),
+  Load: (state) => percent(state.utilisation),
   "Other traffic": (state) => percent(state.load),
   Loss: (state) => percent(state.loss),
   Dropped: (state) => whole(state.dropped),
@@ -28,6 +29,7 @@ export class LinkCard {
   #run = null;
   #opener = null;
   #down = false;
+  #lossy = false;
   /** The wire that the card is open on, or null. */
   wire = null;
 
@@ -37,6 +39,7 @@ export class LinkCard {
     extra.append(...EXTRAS_MS.map((ms) => html("option", { value: ms }, `+${ms} ms`)));
     extra.value = USUAL_EXTRA_MS;
     this.#bind("link-break", (run, wire) => setUp(run, wire, this.#down));
+    this.#bind("link-loss", (run, wire) => setLoss(run, wire, this.#lossy ? "0%" : ADDED_LOSS));
     this.#bind("link-slow", (run, wire) => slow(run, wire, Number(extra.value)));
     this.#bind("link-restore", restoreDelay);
     byId("link-close").addEventListener("click", () => this.close());
@@ -73,16 +76,18 @@ export class LinkCard {
     card.style.top = `${Math.max(4, Math.min(frame.clientHeight - height - 4, top))}px`;
   }
 
-  #fill({ down, slowed }) {
+  #fill({ down, lossy, slowed }) {
     const states = this.#run.statesOf(this.wire);
     this.#down = down;
+    this.#lossy = lossy;
+    write(byId("link-loss"), lossy ? "Remove loss" : `Add ${ADDED_LOSS} loss`);
     write(byId("link-name"), this.wire.name);
     write(byId("link-break"), down ? "Repair" : "Break");
     byId("link-restore").hidden = !slowed;
     byId("link-actions").hidden = !this.#run.changeable;
     const ready = this.#run.state.status === "ready";
     const named = this.wire.bundle.length === 1 && states[0].name ? `Its name is ${states[0].name}. ` : "";
-    write(byId("link-note"), named + (ready ? "Start the run to break or slow this link." : ""));
+    write(byId("link-note"), named + (ready ? "Start the run to change this link." : ""));
     const heads = states.map((state) => `to ${state.target}`);
     const rows = Object.entries(FACTS).map(([name, fact]) => [name, states.map(fact)]).filter(([, cells]) => cells.some(Boolean));
     if (!this.#factsChanged(heads, rows)) return;

@@ -55,6 +55,36 @@ class FlowTick(Point):
     shares: list[RouteShare] = field(default_factory=list)
     change: RouteTaken | None = None
     """The latest change of route, with its cause."""
+    probed: list[tuple[int, ...]] = field(default_factory=list)
+    """The link ids of the routes that its latest smart packets took."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkTick(LinkState):
+    """A link's state, and its traffic over the last seconds in which data was sent."""
+
+    utilisation: float = 0.0
+    dropped_share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Saving:
+    """A run beside its baseline, over all data packets so far. Less than zero is a cost."""
+
+    packets: int
+    """How many fewer packets were lost."""
+    delay_ms: float | None
+    bandwidth_share_with_acks: float | None
+    sentence: str
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The same run under another router: the same seed, and the same events."""
+
+    router: str
+    saved: Saving
+    flows: dict[str, FlowTick]
 
 
 @dataclass(kw_only=True)
@@ -62,7 +92,8 @@ class Tick(RunState):
     """One event of a run's stream."""
 
     flows: dict[str, FlowTick]
-    links: list[LinkState]
+    links: list[LinkTick]
+    baseline: Baseline | None = None
 
 
 @dataclass(frozen=True)
@@ -115,7 +146,7 @@ class Preview:
     """An example at time zero, before it is started."""
 
     topology: RunTopology
-    links: list[LinkState]
+    links: list[LinkTick]
     routes: dict[str, FlowRoutes]
 
 
@@ -131,8 +162,14 @@ class LinkEvent:
 VIEWS: dict[str, tuple[str, Any, str]] = {
     "routes": ("flows", dict[str, FlowRoutes], "Each flow's route, alternatives, estimates and changes."),
     "exploration": ("flows", dict[str, Exploration], "What each flow has spent on learning."),
-    "links": ("links", list[LinkState], "The true state of each direction of each link."),
+    "links": ("links", list[LinkTick], "The true state of each direction of each link."),
     "timeseries": ("flows", dict[str, list[Point]], "Each flow's history."),
+    "baseline": (
+        "baseline",
+        Baseline,
+        "What the run has saved over its baseline, and the baseline's routes.",
+    ),
+    "baseline/timeseries": ("flows", dict[str, list[Point]], "Each flow's history under the baseline."),
     "events": ("events", list[LinkEvent], "The scenario's events and the live ones, in order of time."),
 }
 """The views whose answer is an object of one key: that key, its type and its description."""

@@ -21,6 +21,8 @@ STOP_GRACE = 8.0
 """How long a worker may take to drain before it is killed."""
 ANSWER_TIMEOUT = 60.0
 MOST_ASKED = 256
+TICK = {"flows": "latest", "links": "links", "baseline": "baseline"}
+"""The views in a tick, by their keys there."""
 log = logging.getLogger("banditroute")
 
 
@@ -74,7 +76,8 @@ class Run:
 
     def tick(self) -> bytes:
         """The JSON of a `Tick`."""
-        return json_object(vars(self.state), flows=self.views["latest"], links=self.views["links"])
+        views = {key: self.views.get(name, b"null") for key, name in TICK.items()}
+        return json_object(vars(self.state), **views)
 
     def update(self, **changes: Any) -> None:
         """Change the state, and wake whoever waits for that."""

@@ -65,6 +65,7 @@ class Runs:
         speed: float | None,
         controller: ControllerPlace = "local",
         router: str | None = None,
+        baseline: str | None = None,
     ) -> Run:
         """Check a scenario, store its run, and start or queue it. `source` is as in `Prepare`."""
         if controller == "mqtt" and self.bridge is None:
@@ -77,7 +78,7 @@ class Runs:
             if len(await asyncio.to_thread(self._store.run_ids)) >= self._limits.stored_runs:
                 detail = f"{self._limits.stored_runs} runs are stored, which is the limit. Delete some."
                 raise Refusal(429, "too_many_runs", detail)
-            prepared = await self._prepare(Prepare(source, router, controller == "mqtt"))
+            prepared = await self._prepare(Prepare(source, router, controller == "mqtt", baseline))
             state = RunState(new_id(), name, "queued", timestamp(), speed, controller, 0.0, prepared.duration)
             run = Run(state, prepared.views, self._store, self.bridge)
             await run.save()

@@ -12,7 +12,7 @@ from fastapi.responses import PlainTextResponse
 from api.service.catalog import check_installed, example_source
 from api.service.refusal import Refusal, documented
 from api.service.runs import models
-from api.service.runs.run import Run, json_object
+from api.service.runs.run import TICK, Run, json_object
 from api.service.service import Service
 from api.service.web import tables
 from api.service.web.errors import only_in_query
@@ -27,6 +27,7 @@ Speed = Annotated[
     Query(ge=models.SLOWEST, le=models.FASTEST, description="Times real time. Without it, flat out."),
 ]
 Place = Annotated[models.ControllerPlace, Query(description="With mqtt, `banditroute controller` routes it.")]
+Rival = Annotated[str | None, Query(description="A router to run beside it, such as link-state.")]
 
 ONE = "/v1/runs/{run_id}"
 ID = {"parameters": [{"name": "run_id", "in": "path", "required": True, "schema": {"type": "string"}}]}
@@ -42,23 +43,29 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     def add_view(view: str, key: str | None, about: str | None, answer: dict[str, Any]) -> None:
         responses = documented(404) | {200: answer}
 
-        by_flow = view in ("timeseries", *tables.TABLES)
+        by_flow = view.endswith("timeseries") or view in tables.TABLES
         if view in tables.TABLES:
             responses[200] = answer | {"content": {"text/plain": {}}}
         more: dict[str, Any] = {"openapi_extra": {"parameters": [*ID["parameters"], FLOW]}} if by_flow else {}
 
         @api.get(f"{ONE}/{view}", name=f"get_{view}", description=about, responses=responses, **shared | more)
         async def read(request: Request) -> Response:
-            body = (await runs.find(request.path_params["run_id"], view)).views[view]
+            body = (await runs.find(request.path_params["run_id"], view)).views.get(view)
+            if body is None:
+                raise Refusal(
+                    404, "no_baseline", "This run has no baseline. Start one with ?baseline=link-state."
+                )
             if by_flow and "flow" in request.query_params:
-                pick = _one_series if view == "timeseries" else _one_flow
+                pick = _one_flow if view in tables.TABLES else _one_series
                 body = pick(body, request.query_params["flow"])
             if view in tables.TABLES and request.headers.get("accept", "").startswith("text/plain"):
                 return PlainTextResponse(tables.as_text(view, json.loads(body)))
             return _json(body if key is None else json_object({}, **{key: body}))
 
     for view, (key, kind, about) in models.VIEWS.items():
-        add_view(view, key, about, {"model": make_dataclass(f"Run{view.title()}", [(key, kind)])})
+        add_view(
+            view, key, about, {"model": make_dataclass(f"Run{view.title().replace('/', '')}", [(key, kind)])}
+        )
     add_view("topology", None, models.RunTopology.__doc__, {"model": models.RunTopology})
     add_view("scenario", None, "The scenario with its live events, which replays.", _content("Scenario"))
 
@@ -70,7 +77,7 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     @api.get(f"{ONE}/tick", response_model=models.Tick, responses=documented(404), **shared)
     async def get_tick(request: Request) -> Response:
         """The stream's latest event, for a client that would rather not hold a connection."""
-        return _json((await runs.find(request.path_params["run_id"], "latest", "links")).tick())
+        return _json((await runs.find(request.path_params["run_id"], *TICK.values())).tick())
 
     data = {"type": "string", "contentMediaType": "application/json", "contentSchema": _schema("Tick")}
     events = {"text/event-stream": {"schema": {"type": "object", "properties": {"data": data}}}}
@@ -79,7 +86,7 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
     @api.get(f"{ONE}/stream", response_class=Response, responses=streamed, **shared)
     async def stream_run(request: Request) -> Response:
         """The run's latest state, about four times a second, until it ends."""
-        return EventStream(await runs.find(request.path_params["run_id"], "latest", "links"), service)
+        return EventStream(await runs.find(request.path_params["run_id"], *TICK.values()), service)
 
     @api.get(
         "/v1/examples/{name}", response_model=models.Preview, responses=documented(404), tags=["catalog"]
@@ -115,29 +122,34 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
     @api.post(
         "/v1/runs",
         openapi_extra=_body("Scenario", "application/yaml"),
-        dependencies=[Depends(only_in_query("speed", "controller"))],
+        dependencies=[Depends(only_in_query("speed", "controller", "baseline"))],
         **starting,
     )
-    async def create_run(request: Request, speed: Speed = None, controller: Place = "local") -> Response:
+    async def create_run(
+        request: Request, speed: Speed = None, controller: Place = "local", baseline: Rival = None
+    ) -> Response:
         """Start a scenario, given as JSON or YAML."""
-        return _created(await runs.create(await request.body(), "scenario", speed, controller))
+        await _check_routers(baseline=baseline)
+        return _created(
+            await runs.create(await request.body(), "scenario", speed, controller, None, baseline)
+        )
 
     @api.post(
         "/v1/examples/{name}/runs",
-        dependencies=[Depends(only_in_query("router", "speed", "controller"))],
+        dependencies=[Depends(only_in_query("router", "speed", "controller", "baseline"))],
         **starting,
     )
     async def run_example(
-        name: str, router: str | None = None, speed: Speed = None, controller: Place = "local"
+        name: str,
+        router: str | None = None,
+        speed: Speed = None,
+        controller: Place = "local",
+        baseline: Rival = None,
     ) -> Response:
         """Start an example, with `router` for all its flows if that is given."""
         source = await asyncio.to_thread(example_source, name, service.settings.scenario)
-        try:
-            if router is not None:
-                await asyncio.to_thread(check_installed, split_label(router)[0])
-        except ValueError as error:
-            raise Refusal(422, "invalid_router", f"router: {error}.", "router") from error
-        return _created(await runs.create(source, name, speed, controller, router))
+        await _check_routers(router=router, baseline=baseline)
+        return _created(await runs.create(source, name, speed, controller, router, baseline))
 
     @api.patch(ONE, responses=documented(400, 404, 409, 413, 429), **report)
     async def change_run(run_id: str, change: models.RunChange) -> Response:
@@ -173,6 +185,15 @@ def add_control_routes(api: APIRouter, service: Service) -> None:
     async def add_event(run_id: str, request: Request) -> Response:
         """Change links: at once, or at the event's `at`."""
         return _json(json_object({"event": await (await runs.find(run_id)).apply(await request.body())}))
+
+
+async def _check_routers(**labels: str | None) -> None:
+    for key, label in labels.items():
+        try:
+            if label is not None:
+                await asyncio.to_thread(check_installed, split_label(label)[0])
+        except ValueError as error:
+            raise Refusal(422, "invalid_router", f"{key}: {error}.", key) from error
 
 
 def _one_flow(flows: bytes, name: str) -> bytes:

@@ -34,19 +34,20 @@ class LiveRun:
         send: Callable[[object], None],
         receive: Callable[[float], object],
     ) -> None:
-        scenario = pickle.loads(start.package)
+        scenario, baseline = pickle.loads(start.package)
         self._remote, self._send, self._receive = start.remote, send, receive
         self._proxies: dict[str, ControllerProxy] = {}
         self._horizons: dict[str, int | None] = {}
         self._emulation = Emulation(scenario.plan(), self._control)
-        self._record, self._viewer = Record(scenario, limits), Viewer(self._emulation)
+        self._emulations = [self._emulation, *([Emulation(baseline)] if baseline else [])]
+        self._record, self._viewer = Record(scenario, limits), Viewer(*self._emulations)
         self._end = scenario.plan().duration or math.inf
         self._pacer = Pacer(0.0, start.speed)
         self._ended = messages.Ended("finished")
 
     def run(self) -> messages.Ended:
         """Go on until the run has drained, and return how it ended."""
-        emulation, stepper = self._emulation, Stepper(self._emulation)
+        emulation, stepper = self._emulation, Stepper(*self._emulations)
         while not emulation.finished:
             wait = IDLE_WAIT_WITH_MQTT if self._proxies else IDLE_WAIT
             if not self._pacer.paused:
@@ -60,6 +61,7 @@ class LiveRun:
             self._take_commands(wait)
         for flow, proxy in self._proxies.items():
             self._send(messages.Relay(flow, proxy.last_batch(emulation.env.now)))
+        self._emulations[-1].advance()  # the baseline may take longer to drain
         self._publish(self._viewer.read() | self._record.views())
         return self._ended
 
@@ -112,13 +114,14 @@ class LiveRun:
             self._pacer = Pacer(now, command.speed, command.paused)
             self._publish(self._viewer.read())
             return None
-        return self._record.apply(command, self._emulation)
+        return self._record.apply(command, *self._emulations)
 
     def _stop(self, status: Status, error: str | None) -> None:
         if not self._sending():
             return
         self._ended, self._end = messages.Ended(status, error), self._emulation.env.now
         self._pacer = Pacer(self._end, None)
-        self._emulation.stop()
+        for emulation in self._emulations:
+            emulation.stop()
         if self._end > 0:
             self._record.cut_short(self._end, self._horizons)

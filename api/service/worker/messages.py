@@ -13,7 +13,7 @@ from api.service.runs.models import Status
 LENGTH = struct.Struct("!Q")
 Views = dict[str, bytes]
 """JSON by name: summary, routes, exploration, links, timeseries, latest, events, topology, scenario,
-and applied, which holds the events that had a key."""
+applied, which holds the events that had a key, and perhaps baseline and baseline/timeseries."""
 
 
 def frame(message: object) -> bytes:
@@ -29,11 +29,13 @@ class Prepare:
     source: bytes | str
     router: str | None = None
     remote: bool = False
+    baseline: str | None = None
+    """The router of a second run to keep beside it."""
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """A run at time zero. `package` is the pickled scenario, which only workers open."""
+    """A run at time zero. Only workers open `package`, the pickled scenario and its baseline's plan."""
 
     package: bytes
     duration: float | None

@@ -17,6 +17,7 @@ from sim.errors import InputError
 from sim.layout import positions
 from sim.plan import Plan
 from sim.scenario import load, parse
+from sim.scenario.routers import read_routers, routed_by
 
 WARM_UP = b"""{duration: 1s, links: [{between: [a, b]}, {between: [b, c]}, {between: [a, c]}],
 flows: [{from: a, to: c, rate: 100pps}]}"""
@@ -42,12 +43,15 @@ def prepare(request: Prepare, limits: Limits) -> Prepared:
         if request.remote and any(":" in flow.router for flow in plan.flows):
             cure = "Install the router with an entry point, and give its name."
             raise InputError("a controller over MQTT imports no Python on request", cure)
+        baseline = None
+        if request.baseline:
+            baseline = routed_by(read_routers([request.baseline], "baseline")[0], {}, plan)
         with warnings.catch_warnings(action="ignore"):  # the run itself gives them
-            views = Viewer(Emulation(plan)).read()
+            views = Viewer(Emulation(plan), Emulation(baseline) if baseline else None).read()
     except InputError as error:
         raise Refusal.of(error, "invalid_scenario") from None
     views |= Record(scenario, limits).views() | {"topology": as_json(topology(plan))}
-    return Prepared(pickle.dumps(scenario), plan.duration, views)
+    return Prepared(pickle.dumps((scenario, baseline)), plan.duration, views)
 
 
 def topology(plan: Plan) -> RunTopology:

@@ -1,6 +1,7 @@
 """The scenario of a live run as it has really happened, so that it replays to the same summary."""
 
 import copy
+import itertools
 from typing import Any
 
 from api.service.limits import Limits
@@ -33,17 +34,17 @@ class Record:
         pairs = zip(self._plan.changes, written, strict=True)
         self.events = [LinkEvent(change.at, list(change.links), event["set"]) for change, event in pairs]
 
-    def apply(self, command: Apply, emulation: Emulation) -> dict[str, Any] | Refusal:
+    def apply(self, command: Apply, *emulations: Emulation) -> dict[str, Any] | Refusal:
         """Apply a client's event once for each key, and give the answer to it."""
         if command.key in self.applied:
             return self.applied[command.key]
         try:
-            changes, event = self.add_event(command.document, emulation.env.now)
+            changes, event = self.add_event(command.document, emulations[0].env.now)
         except InputError as error:
             return Refusal.of(error, "invalid_event")
         except Refusal as refusal:
             return refusal
-        for change in changes:
+        for change, emulation in itertools.product(changes, emulations):
             emulation.apply(change)
         if command.key:
             self.applied[command.key] = event
