@@ -15,7 +15,7 @@ from sim.sweep import Estimate
 
 MOST_SHARES = 8
 """No more fit across the screen. The ranked tables have the rest."""
-NEXT_STEP = "How many probes? Add --vary probes.share=1%,5%,20%, or --out DIR for a report."
+NEXT_STEP = "How many probes? Add {}, or --out DIR for a report."
 
 
 def compare_text(comparison: Comparison) -> RenderableType:
@@ -50,7 +50,7 @@ def compare_text(comparison: Comparison) -> RenderableType:
         parts += _budget(label, curves)
     parts.append(_line(findings.method(tables[0], len(seeds), dict.fromkeys(shown)), "dim"))
     if not comparison.curves and any(map(budget.probes, tables[0].setting.plans.values())):
-        parts += ["", _line(NEXT_STEP, "dim")]
+        parts += ["", _line(NEXT_STEP.format(budget.how_to_vary(tables[0].setting.plan)), "dim")]
     return Group(*parts)
 
 

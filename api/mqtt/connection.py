@@ -11,7 +11,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from contextlib import aclosing
 from typing import Any, NamedTuple
 
-from paho.mqtt.client import MQTTMessage, MQTTv5, topic_matches_sub
+from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
 from api.mqtt import causes
 from api.mqtt.broker import Broker
@@ -93,8 +93,8 @@ class Connection:
         while not self._closing:
             try:
                 async with aclosing(await connect(self._broker, self._login, version == "5")) as client:
-                    await client.subscribe(self._topics | {self._full(self._status): 0})
-                    version = "5" if client.version == MQTTv5 else "3.1.1"
+                    await client.listen(self._topics | {self._full(self._status): 0})
+                    version = "5" if client.version == 5 else "3.1.1"
                     log.info("Connected to the broker at %s, with MQTT %s.", self._broker, version)
                     pause, cause = RETRY_SOONEST, None
                     await self._use(client)

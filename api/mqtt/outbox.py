@@ -82,7 +82,7 @@ class Outbox:
         why = None
         self._unconfirmed.append(len(payload))
         try:
-            await client.publish(f"{self._prefix}/{message.topic}", payload, message.retain, message.expiry)
+            await client.send(f"{self._prefix}/{message.topic}", payload, message.retain, message.expiry)
         except Rejected as rejection:
             why = str(rejection)
         self._unconfirmed.remove(len(payload))

@@ -49,7 +49,7 @@ async def why_not_online(broker: Broker) -> str | None:
         async with aclosing(client):
             with suppress(TimeoutError):
                 async with asyncio.timeout(SILENCE):
-                    await client.subscribe({topic: 0})
+                    await client.listen({topic: 0})
                     while not heard or (liveness.says_online and not liveness.online):
                         if (message := await client.receive()).topic == topic:
                             liveness.take_status(bytes(message.payload), message.retain)

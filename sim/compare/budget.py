@@ -133,6 +133,12 @@ def budget_of(plan: Plan) -> float | None:
     return None if mode != "smart" else ProbeRate(rate) if rate else budget
 
 
+def how_to_vary(plan: Plan) -> str:
+    """The flag that tries other budgets of the plan's own kind."""
+    has_rate = any(flow.probes.rate for flow in plan.flows)
+    return f"--vary probes.{'rate=1pps,10pps,50pps' if has_rate else 'share=1%,5%,20%'}"
+
+
 def other_budgets(setting: Setting) -> list[Setting]:
     """The setting at other budgets than its own, with the routers that follow the budget."""
 

@@ -25,7 +25,7 @@ PALETTE = (
     *("#0aa5bd", "#d23b3b", "#6b8e23", "#8c5a3c", "#243b7a", "#ee8fb1"),
 )
 STYLE: dict[Any, Any] = {
-    "figure.figsize": (5.0, 2.9),  # small, so that the lettering can still be read when a phone shrinks it
+    "figure.figsize": (5.0, 2.5),  # small, so that the lettering can still be read when a phone shrinks it
     "font.size": 10.5,
     "savefig.transparent": True,
     "axes.edgecolor": NEUTRAL,
@@ -43,8 +43,10 @@ class Line(NamedTuple):
     dashed: bool = False
 
 
-def time_chart(times: Sequence[Any], lines: Sequence[Line], column: Column) -> Figure:
-    """A measure over time."""
+def time_chart(
+    times: Sequence[Any], lines: Sequence[Line], column: Column, events: Sequence[float]
+) -> Figure:
+    """A measure over time, with an upright line at each of the `events`."""
     end = times[-1] if times else 1.0
     unit, seconds = time_unit(end)
     across = np.array(times) / seconds
@@ -57,6 +59,8 @@ def time_chart(times: Sequence[Any], lines: Sequence[Line], column: Column) -> F
             known = np.pad(~np.isnan(values), 1)
             if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
                 axes.plot(across[alone], values[alone], ".", color=line.colour, ms=3, zorder=layer)
+        for time in events:
+            axes.axvline(time / seconds, color=NEUTRAL, lw=1, ls=":", zorder=1)
         axes.set_xlim(0, end / seconds or 1)
         return _finished(axes, column)
 
@@ -66,7 +70,10 @@ def budget_chart(
 ) -> Figure:
     """A measure against the probe share: a line through the means, and a faint dot for each run."""
     shares = sorted({share for curve in curves for share in curve.runs})
-    with _axes("smart packets, as a share of all packets", column) as axes:
+    is_rate = isinstance(shares[-1], budget.ProbeRate)
+    with _axes(
+        f"smart packets, {'for each flow' if is_rate else 'as a share of all packets'}", column
+    ) as axes:
         axes.set_xscale("symlog", linthresh=min(filter(None, shares)), linscale=0.5)  # has room for zero
         for curve in curves:
             colour, marker = colours[curve.router], "o" if curve.probes else ""
@@ -91,7 +98,7 @@ def _scaled(values: Sequence[float | None], column: Column) -> Any:
 def _axes(across: str, up: Column) -> Iterator[Axes]:
     """In our own look, whatever the user's matplotlibrc says."""
     with matplotlib.style.context(["default", STYLE]):
-        axes = Figure().add_axes((0.135, 0.165, 0.835, 0.805))
+        axes = Figure().add_axes((0.135, 0.19, 0.835, 0.78))
         axes.set_xlabel(across, color=MUTED)
         axes.set_ylabel(up.heading, color=MUTED)
         axes.spines[["top", "right", "left"]].set_visible(False)

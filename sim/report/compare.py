@@ -13,6 +13,7 @@ from sim.report import panels
 from sim.report.charts import MUTED, PALE, PALETTE
 from sim.report.maps import MOST_FLOWS_APART, Backdrop
 from sim.report.page import render
+from sim.report.setting import event_times
 from sim.results.figures import GOODPUT
 
 MOST_CHARTED = 6
@@ -29,6 +30,7 @@ def compare_report(comparison: Comparison) -> str:
         first.plan,
         comparison=comparison,
         answers=answers,
+        vary=budget.how_to_vary(first.plan),
         findings=findings,
         most_flows=relevance.MOST_FLOWS_LISTED,
         colours=colours,
@@ -60,7 +62,7 @@ def _pictures(table: Table, colours: dict[str, str]) -> dict[str, Any]:
     charted = panels.charted(list(rows.values()))
     return {
         "table": table,
-        "panels": panels.over_time(table.timelines, colours, charted, scores),
+        "panels": panels.over_time(table.timelines, colours, charted, event_times(plan), scores),
         "backdrop": backdrop,
         "overlays": {router: backdrop.overlay(taken) for router, taken in hops.items()},
         "flows": shown,

@@ -29,6 +29,7 @@ class Panel(NamedTuple):
     names: list[str]
     chart: Chart
     has_best: bool
+    has_events: bool = False
 
 
 def charted(rows: Sequence[Measures]) -> list[Figure]:
@@ -38,7 +39,11 @@ def charted(rows: Sequence[Measures]) -> list[Figure]:
 
 
 def time_panel(
-    timelines: Mapping[str, Timeline], colours: Mapping[str, str], column: Figure, one_best: bool = False
+    timelines: Mapping[str, Timeline],
+    colours: Mapping[str, str],
+    column: Figure,
+    one_best: bool = False,
+    events: Sequence[float] = (),
 ) -> Panel:
     """One figure of flows over time; or of routers, which have `one_best` possible delay for all."""
     names = list(timelines)
@@ -46,8 +51,8 @@ def time_panel(
     if column is MEAN:
         own = names[:1] if one_best else names
         lines += [Line(colours[n] if own[1:] else INK, timelines[n][COLUMNS[BEST]], True) for n in own]
-    chart = charts.time_chart(timelines[names[0]]["time_s"], lines, column)
-    return Panel(_capital(column), names, chart, column is MEAN)
+    chart = charts.time_chart(timelines[names[0]]["time_s"], lines, column, events)
+    return Panel(_capital(column), names, chart, column is MEAN, bool(events))
 
 
 def budget_panel(curves: list[Curve], colours: Mapping[str, str], column: Figure) -> Panel:
@@ -61,6 +66,7 @@ def over_time(
     timelines: Mapping[str, Timeline],
     colours: Mapping[str, str],
     columns: list[Figure],
+    events: Sequence[float],
     scores: Scores | None = None,
 ) -> list[Panel]:
     """The timelines of flows, or of routers, which have `scores`."""
@@ -69,7 +75,9 @@ def over_time(
         return timelines[name][COLUMNS[column]]
 
     def draw(column: Figure, names: list[str]) -> Panel:
-        return time_panel({name: timelines[name] for name in names}, colours, column, scores is not None)
+        return time_panel(
+            {name: timelines[name] for name in names}, colours, column, scores is not None, events
+        )
 
     return _panels("over time", columns, dict.fromkeys(timelines) | dict(scores or {}), values, draw)
 

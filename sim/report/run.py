@@ -8,16 +8,18 @@ from sim.compare.hops import busiest, hops_of
 from sim.compare.study import metrics_file
 from sim.compare.timeline import PACKETS_AN_INTERVAL, Timeline, timeline_of
 from sim.emulation import Emulation
+from sim.plan import Plan
 from sim.report import panels
 from sim.report.charts import PALETTE
 from sim.report.maps import MOST_FLOWS_APART, Backdrop
 from sim.report.page import render
+from sim.report.setting import event_times
 from sim.results import figures as c
 from sim.results import folder
-from sim.results.figure import TOPICS, mean
+from sim.results.figure import TOPICS, Measures
 from sim.results.figures import figures_of
 from sim.results.routes import RouteNames
-from sim.results.summary import Point
+from sim.results.summary import Point, Summary
 from sim.results.timeseries import routes_csv, timeseries_csv
 
 MOST_MAPS = 12
@@ -55,7 +57,7 @@ def flow_timelines(series: dict[str, list[Point]]) -> tuple[dict[str, Timeline],
 
 
 def run_report(title: str, emulation: Emulation) -> str:
-    """A page that opens offline: the network, the flows and links, the figures over time, and the routes."""
+    """A page that opens offline: a verdict, the routes, the figures over time, and the flows and links."""
     plan, summary, series = emulation.plan, emulation.summary(), emulation.timeseries(PACKETS_AN_INTERVAL)
     whole = summary.to_dict()
     total = figures_of(whole, None, plan)
@@ -71,17 +73,14 @@ def run_report(title: str, emulation: Emulation) -> str:
         hops = {next(iter(timelines)): busiest(hops.values())} | {
             name: hops[name] for name in order[:WORST_MAPPED]
         }
-    first = [flow.hindsight_ms.first_route for flow in summary.flows.values() if flow.sent]
     network = sorted((f for f in c.FIGURES if f.network), key=lambda f: TOPICS.index(f.topic))
     present = relevance.present([total], but=[c.PROBES, *network] + [c.MEAN, c.LOSS] * (len(flows) == 1))
-    # A jammer would have followed the data to the first route, so its delay in this run says nothing.
-    comparable = c.GAIN in present and None not in first and not plan.jammer
     return render(
         "run.html",
         title,
         plan,
         summary=summary,
-        first_route_ms=mean(first) if comparable else None,
+        verdict=_verdict(plan, summary, total, c.GAIN in present),
         total=total,
         network=network,
         tiles=present,
@@ -92,7 +91,10 @@ def run_report(title: str, emulation: Emulation) -> str:
         routers=list(dict.fromkeys(flow.router for flow in summary.flows.values())),
         colours=colours,
         panels=panels.over_time(
-            timelines, colours, [*panels.charted(list(flows.values()) if apart else [total]), c.WITH_ACKS]
+            timelines,
+            colours,
+            [*panels.charted(list(flows.values()) if apart else [total]), c.WITH_ACKS],
+            event_times(plan),
         ),
         backdrop=backdrop,
         overlays={name: backdrop.overlay(own, ends.get(name, ())) for name, own in hops.items()},
@@ -100,3 +102,32 @@ def run_report(title: str, emulation: Emulation) -> str:
         if apart
         else {},
     )
+
+
+def _verdict(plan: Plan, summary: Summary, total: Measures, has_gain: bool) -> str:
+    """What the run came to, in a few sentences."""
+    network, flows = summary.network, summary.flows.values()
+    if network.mean_ms is None:
+        return "No packet arrived."
+    lost = f"{c.LOSS.amount(network.loss)} were lost" if network.loss else "none was lost"
+    said = [f"Data packets took {c.MEAN.amount(network.mean_ms)} on average, and {lost}."]
+    if goodput := total[c.GOODPUT.key]:
+        said.insert(0, f"TCP delivered {c.GOODPUT.amount(goodput)}.")
+    first = [flow.hindsight_ms.first_route for flow in flows if flow.sent]
+    # A jammer would have followed the data to the first route, so its delay in this run says nothing.
+    if has_gain and len(first) == 1 and first[0] is not None and not plan.jammer:
+        said.append(
+            f"The first shortest route would have taken {c.MEAN.amount(first[0])}, before any queues."
+        )
+    if network.peak_link and not c.PEAK_LOAD.is_fine(network.peak_load):
+        link = " to ".join(network.peak_link)
+        said.append(f"The busiest link, {link}, peaked at {c.PEAK_LOAD.amount(network.peak_load)}.")
+    changes = sum(flow.route_changes for flow in flows)
+    said.append(
+        {0: "No route changed.", 1: "A route changed once."}.get(
+            changes, f"Routes changed {changes:,} times."
+        )
+    )
+    if spent := total[c.WITH_ACKS.key]:
+        said.append(f"Probes and acks took {c.WITH_ACKS.amount(spent)} of the bytes.")
+    return " ".join(said)

@@ -7,6 +7,7 @@ from sim.plan import Change, Flow, Plan
 from sim.units import format_bandwidth, format_share, format_time
 
 MOST_LISTED = 6
+MOST_MARKED = 40
 FORMATS = {"delay": format_time, "bandwidth": format_bandwidth, "loss": format_share, "load": format_share}
 
 
@@ -27,6 +28,12 @@ def described(plan: Plan) -> list[str]:
         for noun, items, count in lists
         if items
     ]
+
+
+def event_times(plan: Plan) -> list[float]:
+    """When events happen within the run. Of very many there are none, since they would hide a chart."""
+    times = {change.at for change in plan.changes if 0 < change.at < (plan.duration or math.inf)}
+    return sorted(times) if len(times) <= MOST_MARKED else []
 
 
 def network_facts(plan: Plan) -> list[str]:

@@ -151,7 +151,7 @@ WITH_ACKS = _spent(
 )
 _spent("probe_share", "smart packets", "smart", "exploration.smart_packets / exploration.smart_packets sent")
 _spent("exploring_data_share", "exploring data", "exploring", "exploration.exploring_data_packets / sent")
-TOTAL_LOSS = _loss("total_loss", "loss", "lost", network="loss", repeats=LOSS, priority=3)
+TOTAL_LOSS = _loss("total_loss", "loss", "total loss", network="loss", repeats=LOSS, priority=3)
 _count("reordered", "reordered packets", "reordered", "reordered", series="reordered_packets_total")
 REORDERED = declare(
     "reordered_share",
@@ -197,7 +197,7 @@ _count(
 )
 _count("timeouts", "time-outs", "time-outs", "tcp.timeouts", topic="tcp")
 UTILISATION = _load("busiest_link", "utilisation", "busiest", computed=_utilisation, shown="in files")
-TOTAL_MEAN = _delay("total_mean_ms", "mean delay", "delay", network="mean_ms", repeats=MEAN, priority=3)
+TOTAL_MEAN = _delay("total_mean_ms", "mean delay", "total mean", network="mean_ms", repeats=MEAN, priority=3)
 PEAK_LOAD = _load(
     "peak_load",
     "peak load",

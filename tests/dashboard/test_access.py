@@ -17,7 +17,7 @@ TEXT_COLOURS = """() => [...document.body.querySelectorAll("*")]
     .map(each => {
         const backdrop = (element) => {
             const colour = getComputedStyle(element).backgroundColor;
-            const clear = colour === "rgba(0, 0, 0, 0)" || element.matches(".ramp span");
+            const clear = colour === "rgba(0, 0, 0, 0)";
             return clear ? backdrop(element.parentElement) : colour;
         };
         const style = getComputedStyle(each);

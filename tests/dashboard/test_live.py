@@ -29,6 +29,37 @@ def test_a_newcomer_starts_the_demo_and_sees_a_route_move(server, visit):
     expect(screen.page.locator("#map .mark.down")).to_have_count(0)
 
 
+@pytest.mark.parametrize(
+    ("fault", "saved"), [("Add 5% loss", "fewer packets lost"), ("Add 50 ms", "less delay")]
+)
+def test_the_demo_shows_what_is_saved_over_link_state(server, visit, fault, saved):
+    screen = visit(server)
+    screen.page.locator("#speed").select_option("5")
+    screen.button("Start this run").click()
+    expect(screen.page.locator("#baseline-route")).to_have_text("link-state: the same route")
+    expect(screen.page.locator("#map .probe").first).to_be_attached()
+    first = screen.page.locator("#route li span").all_text_contents()
+    screen.button(fault).click()
+    expect(screen.page.locator("#saved")).to_contain_text(saved)
+    expect(screen.page.locator("#baseline-route")).to_have_text(f"link-state: {' › '.join(first)}")
+    expect(screen.page.locator("#history small").first).to_contain_text("route")
+    for shape in ("#map .rival", ".line.rival", ".line.measured"):
+        assert screen.page.locator(shape).first.get_attribute("d")
+    assert screen.piled_labels() == []
+    screen.page.get_by_role("button", name=re.compile("^Repair ")).click()
+    expect(screen.page.locator("#map :is(.mark.lossy, .mark.slowed)")).to_have_count(0)
+
+
+def test_break_keeps_its_link_while_the_route_moves_under_the_pointer(server, visit):
+    run = server.start(endless(), speed=2)
+    screen = visit(server, run)
+    screen.button("Break b – d").hover()
+    server.set_link(run, ["a", "b"], bandwidth="10kbps")
+    screen.expect_route(SLOW)
+    screen.button("Break b – d").click()
+    screen.expect_trouble("b – d", "down")
+
+
 def test_a_clicked_link_breaks_and_the_drawn_route_leaves_it(server, visit):
     run = server.start(endless(), speed=2)
     screen = visit(server)
@@ -63,18 +94,18 @@ def test_a_slowed_link_changes_colour_and_gets_its_own_delays_back_after_a_reloa
     body["links"] += [{"from": "b", "to": "a", "delay": {"uniform": ["1ms", "3ms"]}}]
     run = server.start(body, speed=2)
     screen = visit(server, run)
-    band = int(screen.link("a – b").get_attribute("data-band"))
+    level = int(screen.link("a – b").get_attribute("data-level"))
 
     def delays():
         return [link["propagation_ms"] for link in server.get(f"{run}/links")["links"][:2]]
 
     screen.click_link("a – b")
     screen.card.get_by_label("Delay to add").select_option("100")
-    screen.button("Slow").click()
+    screen.button("Add delay").click()
     screen.expect_route(SLOW)
     screen.expect_trouble("a – b", "slowed")
     eventually(lambda: delays() == pytest.approx([101, 102]))
-    assert int(screen.link("a – b").get_attribute("data-band")) > band
+    assert int(screen.link("a – b").get_attribute("data-level")) > level
 
     screen.page.reload()
     screen.change_link("a – b", "Restore delay")

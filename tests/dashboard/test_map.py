@@ -35,19 +35,24 @@ def test_nodes_lie_as_on_earth_even_across_the_date_line(server, visit):
     assert sorted(drawn, key=lambda name: drawn[name][1]) == ["Tokyo", "LA", "Honolulu", "Sydney"]
 
 
-def test_each_link_has_the_colour_that_the_legend_gives_its_delay(server, visit):
-    delays = [0, 0.7, 1.5, 4, 12, 45, 900]
-    links = [{"between": [f"n{i}", f"n{i + 1}"], "delay": f"{ms}ms"} for i, ms in enumerate(delays)]
-    screen = visit(server, finished(server, scenario(links=links, flows=[flow("n0", "n1")])))
+def test_links_are_coloured_by_trouble_and_not_by_length_even_after_the_end(server, visit):
+    kinds = [
+        ({"delay": "900ms"}, "healthy"),
+        ({"load": "75%"}, "mild"),
+        ({"loss": "2%"}, "serious"),
+        ({"delay": {"steps": [["0s", "1ms"], ["1s", "50ms"]]}}, "severe"),
+        ({"bandwidth": "1Mbps", "queue": 5}, "severe"),
+    ]
+    links = [{"between": [f"n{i}", f"n{i + 1}"], **keys} for i, (keys, _) in enumerate(kinds)]
+    flows = [{"from": "n4", "to": "n5", "rate": "2Mbps"}]
+    body = scenario(links=links, flows=flows, link_defaults={"bandwidth": "1Gbps", "delay": "1ms"})
+    screen = visit(server, finished(server, body))
     screen.expect_status("finished")
-    limits = [float(text) for text in screen.page.locator(".ramp b").all_text_contents()]
-    backgrounds = "all => all.map(band => getComputedStyle(band).backgroundColor)"
-    colours = screen.page.locator(".ramp span").evaluate_all(backgrounds)
-    bands = [sum(ms >= limit for limit in limits) for ms in delays]
-    assert len(set(colours)) == 6
-    assert len(set(bands)) >= 4
-    for i, band in enumerate(bands):
-        expect(screen.link(f"n{i} – n{i + 1}")).to_have_css("stroke", colours[band])
+    key = "all => all.map(line => [line.closest('span').textContent, getComputedStyle(line).stroke])"
+    colours = dict(screen.page.locator("#legend .level").evaluate_all(key))
+    assert len(set(colours.values())) == 4
+    for i, (_, level) in enumerate(kinds):
+        expect(screen.link(f"n{i} – n{i + 1}")).to_have_css("stroke", colours[level])
 
 
 def test_down_and_jammed_links_differ_in_shape_and_in_words(server, visit):

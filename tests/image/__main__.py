@@ -1,8 +1,8 @@
-"""`make image-test`: build the Dockerfile and run docker-compose.yml in it, with no engine and no registry.
+"""`make image-test`: build the Dockerfile and run docker-compose.yml on a real engine, with no registry.
 
-Debian with Python stands in for the Dockerfile's base, and a folder of wheels for pip's index. Both are kept
-in ~/.cache/banditroute. The build and the containers then run in a network and PID namespace of their own,
-where they reach nothing else and leave nothing running.
+Debian with Python and Mosquitto stands in for both base images, and a folder of wheels for pip's index. These
+are kept in ~/.cache/banditroute. The engine runs in network, mount and PID namespaces of its own, so it
+leaves the machine's routes, firewall and any other engine alone, and nothing outlives it.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "banditroute")
-TOOLS = ("buildah", "mmdebstrap", "docker-compose", "unshare", "ip")
+TOOLS = ("dockerd", "docker", "mmdebstrap", "docker-compose", "unshare", "ip")
 PYTHON = "3.11"
 BASE = (
     "--variant=apt",
@@ -24,6 +24,12 @@ BASE = (
     '--customize-hook=chroot "$1" python3 -m venv /usr/local',
     "bookworm",
 )
+PRIVATE = """
+    ip link set lo up
+    mount -t tmpfs tmpfs /run
+    if [ -d /etc/docker ]; then mount -t tmpfs tmpfs /etc/docker; fi
+    "$@"
+"""
 
 
 def cached(kind, recipe, make):
@@ -39,18 +45,19 @@ def cached(kind, recipe, make):
 
 
 def main():
+    os.environ["PATH"] += ":/usr/sbin"
     if os.geteuid() or not all(map(shutil.which, TOOLS)):
-        sys.exit("It needs root, and Debian's buildah, mmdebstrap, docker-compose and iproute2.")
+        sys.exit("It needs root, and Debian's docker.io, mmdebstrap, docker-compose and iproute2.")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     needed = [*project["build-system"]["requires"], *project["project"]["dependencies"]]
     download = ["download", "-qq", "--python-version", PYTHON, "--only-binary", ":all:", *needed]
     base = cached("base.tar", BASE, lambda path: ["mmdebstrap", "--quiet", *BASE, path])
     wheels = cached("wheels", download, lambda path: [sys.executable, "-m", "pip", *download, "--dest", path])
-    apart = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
+    apart = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"]
     checks = [sys.executable, "-m", "pytest", Path(__file__).with_name("containers.py"), *sys.argv[1:]]
     with tempfile.TemporaryDirectory(prefix="banditroute-image-") as storage:
         places = {"IMAGE_BASE": str(base), "IMAGE_WHEELS": str(wheels), "IMAGE_STORAGE": storage}
-        command = [*apart, "sh", "-c", 'ip link set lo up && "$@"', "sh", *checks]
+        command = [*apart, "sh", "-ec", PRIVATE, "sh", *checks]
         sys.exit(subprocess.run(command, cwd=ROOT, env=os.environ | places).returncode)
 
 

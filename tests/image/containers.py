@@ -1,138 +1,137 @@
-"""The built image, used as docker-compose.yml and docs/docker.md use it. `make image-test` runs this file."""
+"""The image and the compose file, used as docs/docker.md says. `make image-test` runs this file."""
 
 import json
 import os
 import re
-import shlex
+import shutil
 import subprocess
-from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
 import pytest
-import yaml
 
+from tests.mqtt.brokers import Listener
 from tests.service.server import PATIENCE, Process, eventually
 
 ROOT = Path(__file__).parents[2]
-STORAGE = os.environ["IMAGE_STORAGE"]
-BUILDAH = ["buildah", "--root", f"{STORAGE}/root", "--runroot", f"{STORAGE}/run", "--storage-driver", "vfs"]
-CHROOT = ["--isolation", "chroot"]
+STORAGE = Path(os.environ["IMAGE_STORAGE"])
+PROJECT = STORAGE / "demo"
 (BASE,) = re.findall(r"^FROM (\S+)", (ROOT / "Dockerfile").read_text(), re.M)
+(BROKER,) = re.findall(r"image: (\S*mosquitto\S+)", (ROOT / "docker-compose.yml").read_text())
+STAND_IN = """
+FROM scratch
+ADD base.tar /
+COPY wheels /wheels
+ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels
+"""
+ENGINE = {"DOCKER_HOST": "unix:///run/docker.sock", "DOCKER_BUILDKIT": "0", "DOCKER_CONFIG": str(STORAGE)}
 
 
-def output(*command):
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+def attempt(*command, **settings):
+    env = os.environ | ENGINE | settings
+    return subprocess.run(command, cwd=PROJECT, env=env, capture_output=True, text=True, timeout=1200)
+
+
+def output(*command, **settings):
+    done = attempt(*command, **settings)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout.strip()
 
 
-def buildah(*arguments):
-    return output(*BUILDAH, *arguments)
+def compose(*arguments, **settings):
+    return output("docker-compose", *arguments, **settings)
 
 
-def words(command):
-    return shlex.split(command) if isinstance(command, str) else command
+def inspect(service):
+    return json.loads(output("docker", "inspect", compose("ps", "--all", "--quiet", service)))[0]
 
 
-class Container:
-    """What one entry of the compose file's `services` asks for. They all share one loopback."""
-
-    def __init__(self, image, service=None, names=()):
-        self._service = service or {}
-        self._name = buildah(
-            "from", "--pull-never", *(f"--add-host={name}:127.0.0.1" for name in names), image
-        )
-        self._config = json.loads(buildah("inspect", self._name))["OCIv1"]["config"]
-
-    def inside(self, command):
-        service, options = self._service, [*CHROOT]
-        options += [f"--cap-drop={right}" for right in service.get("cap_drop", [])]
-        options += [f"--env={key}={value}" for key, value in service.get("environment", {}).items()]
-        volumes = service.get("volumes", [])
-        options += [f"--volume={volume}" for volume in volumes if volume.startswith("/")]
-        return [*BUILDAH, "run", *options, self._name, "--", *command]
-
-    def command(self, *arguments):
-        entry_point = words(self._service.get("entrypoint") or self._config.get("Entrypoint") or [])
-        return self.inside(
-            [*entry_point, *(arguments or words(self._service.get("command") or self._config["Cmd"]))]
-        )
-
-    def healthy(self):
-        kind, *check = self._service["healthcheck"]["test"]
-        command = self.inside({"CMD": [], "CMD-SHELL": ["sh", "-c"]}[kind] + check)
-        return subprocess.run(command, capture_output=True, timeout=PATIENCE).returncode == 0
+def up(**settings):
+    compose("up", "--detach", **settings)
+    for service in ("mosquitto", "service", "controller"):
+        eventually(lambda name=service: inspect(name)["State"]["Health"]["Status"] == "healthy", service)
 
 
 @pytest.fixture(scope="module")
 def image():
-    base = buildah("from", "scratch")
-    buildah("add", base, os.environ["IMAGE_BASE"], "/")
-    settings = "PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "PIP_NO_INDEX=1", "PIP_FIND_LINKS=/wheels"
-    buildah("config", *(f"--env={setting}" for setting in settings), base)
-    buildah("commit", "--rm", base, f"docker.io/library/{BASE}")
-    wheels = f"--volume={os.environ['IMAGE_WHEELS']}:/wheels:ro"
-    buildah("build", *CHROOT, "--pull-never", wheels, "--tag", "banditroute", ".")
-    return "localhost/banditroute"
+    """Starts the engine, and builds in a copy of the project."""
+    shutil.copytree(ROOT, PROJECT, ignore=shutil.ignore_patterns(".git", ".venv", "__pycache__", "*_cache"))
+    base = STORAGE / "base"
+    shutil.copytree(os.environ["IMAGE_WHEELS"], base / "wheels")
+    shutil.copy(os.environ["IMAGE_BASE"], base / "base.tar")
+    (base / "Dockerfile").write_text(STAND_IN)
+    with Process(STORAGE, ["dockerd", "--data-root", STORAGE / "engine"]) as engine:
+        engine.wait_for_log("API listen on")
+        output("docker", "build", "--tag", BASE, "--tag", BROKER, base)
+        compose("build")
+        output("docker", "build", "--tag", "banditroute", ".")
+        yield "banditroute"
+        engine.stop()
 
 
-@pytest.fixture(scope="module")
-def alone(image):
-    return Container(image)
+@pytest.fixture
+def http(image):
+    with httpx.Client(base_url="http://127.0.0.1:8000", trust_env=False, timeout=PATIENCE) as client:
+        yield client
+    compose("down", "--volumes", "--timeout", "1")
 
 
-def test_the_compose_files_commands_route_by_the_separate_controller(image, tmp_path):
-    services = yaml.safe_load(output("docker-compose", "config").replace("$$", "$"))["services"]
-    containers = {
-        name: Container(image if "build" in service else BASE, service, services)
-        for name, service in services.items()
-    }
-    with ExitStack() as stack:
-        for name in ("mosquitto", "service"):
-            stack.enter_context(Process(tmp_path, containers[name].command()))
-            eventually(containers[name].healthy, f"{name}'s health")
-        http = stack.enter_context(
-            httpx.Client(base_url="http://127.0.0.1:8000", trust_env=False, timeout=PATIENCE)
-        )
-        (run,) = http.get("/v1/runs").json()["runs"]
-        assert (run["status"], run["controller"]) == ("running", "mqtt")
-        assert "<title>" in http.get("/").text and http.get("/static/main.js").is_success
-
-        def flow():
-            return http.get(f"/v1/runs/{run['id']}/routes").json()["flows"]["video"]
-
-        first = flow()["route"]
-        cut = http.post(f"/v1/runs/{run['id']}/events", json={"between": first[:2], "set": {"up": False}})
-        assert cut.is_success
-        assert not containers["controller"].healthy()
-        assert flow()["route"] == first
-
-        stack.enter_context(Process(tmp_path, containers["controller"].command()))
-        eventually(containers["controller"].healthy, "the controller's health")
-        eventually(lambda: flow()["route"][:2] != first[:2], "a new route")
-        assert http.get("/healthz").json()["controller"] == "online"
-        assert (
-            output(*containers["service"].inside(["stat", "--format=%U", "/data/banditroute.db"]))
-            == "banditroute"
-        )
+def route(http):
+    return http.get("/v1/runs/latest/routes?flow=video").json()["flows"]["video"]["route"]
 
 
-def test_it_runs_as_its_user_and_has_nothing_left_to_compile(alone):
-    compiled = alone.inside(
-        ["sh", "-c", 'id -un; find "$NUMBA_CACHE_DIR" -type f -printf "%p %T@\\n" | sort']
-    )
-    before = output(*compiled)
-    assert json.loads(output(*alone.command("run", "geant-outage", "--json")))["complete"]
-    assert before.startswith("banditroute\n/") and output(*compiled) == before
+def test_the_demo_routes_by_its_controller_and_keeps_its_runs(http):
+    up()
+    for service, port in (("mosquitto", "1883"), ("service", "8000")):
+        published = inspect(service)["NetworkSettings"]["Ports"][f"{port}/tcp"]
+        assert published == [{"HostIp": "127.0.0.1", "HostPort": port}]
+    assert "<title>" in http.get("/").text and http.get("/static/main.js").is_success
+    (run,) = http.get("/v1/runs").json()["runs"]
+    assert (run["status"], run["controller"]) == ("running", "mqtt")
+    assert http.get("/v1/runs/latest/baseline").json()["baseline"]["router"] == "link-state"
+
+    compose("stop", "controller")
+    eventually(lambda: http.get("/healthz").json()["controller"] == "offline", "the controller's end")
+    first, cut_at = route(http), http.get("/v1/runs/latest").json()["time_s"]
+    assert http.post("/v1/runs/latest/events", json={"between": first[:2], "set": {"up": False}}).is_success
+    eventually(lambda: http.get("/v1/runs/latest").json()["time_s"] > cut_at + 3)
+    assert route(http) == first
+    compose("start", "controller")
+    eventually(lambda: route(http)[:2] != first[:2], "a new route")
+
+    compose("down")
+    up()
+    newer, older = http.get("/v1/runs").json()["runs"]
+    assert (newer["status"], older["status"], older["id"]) == ("running", "interrupted", run["id"])
+    assert len(http.get(f"/v1/runs/{run['id']}/events").json()["events"]) == 1
 
 
-def test_exec_is_refused_with_the_cure(alone):
-    command = alone.command("exec", "geant-outage", "--", "getent", "hosts", "GR")
-    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+def test_with_passwords_only_a_login_reaches_the_broker(http):
+    settings, passwords = PROJECT / "deploy" / "mosquitto.conf", PROJECT / "deploy" / "passwords"
+    settings.write_text(re.sub(r"^allow_anonymous true$|^#(?=\w)", "", settings.read_text(), flags=re.M))
+    output("mosquitto_passwd", "-c", "-b", passwords, "demo", "a/secret")
+    passwords.chmod(0o644)
+    up(BANDITROUTE_BROKER_USERNAME="demo", BANDITROUTE_BROKER_PASSWORD="a/secret")
+    assert "not authorised" in attempt("mosquitto_pub", "-h", "127.0.0.1", "-t", "any", "-n").stderr
+    run = http.get("/v1/runs/latest").json()["id"]
+    with Listener(1883, login=("demo", "a/secret")) as listener:
+        topic = f"runs/{run}/flows/video/route"
+        first_hop = listener.wait(topic)["route"][:2]
+        listener.publish(f"runs/{run}/events", {"between": first_hop, "set": {"up": False}})
+        listener.wait(topic, lambda payload: payload["route"][:2] != first_hop)
+
+
+def test_it_runs_as_its_user_and_has_nothing_left_to_compile(image):
+    script = """id -un; banditroute run geant-outage --duration 1s >/dev/null
+        find "$NUMBA_CACHE_DIR" -type f -newer /etc/hosts"""
+    assert output("docker", "run", "--rm", "--entrypoint", "sh", image, "-ec", script) == "banditroute"
+
+
+def test_exec_is_refused_with_the_cure(image):
+    done = attempt("docker", "run", "--rm", image, "exec", "geant-outage", "--", "getent", "hosts", "GR")
     assert done.returncode == 2 and "--device /dev/net/tun" in done.stderr, done.stdout + done.stderr
 
 
-def test_it_will_not_serve_without_a_token(alone):
-    done = subprocess.run(alone.command(), capture_output=True, text=True, timeout=PATIENCE)
+def test_it_will_not_serve_without_a_token(image):
+    done = attempt("docker", "run", "--rm", image)
     assert done.returncode == 2 and "BANDITROUTE_TOKEN" in done.stderr

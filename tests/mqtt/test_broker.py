@@ -91,16 +91,19 @@ def test_tls_files_in_the_environment_are_never_passed_over_in_silence(pem, monk
 
 
 @pytest.mark.slow
-async def test_small_messages_are_not_held_back_and_no_selector_loop_is_needed(kind, tmp_path, monkeypatch):
+@pytest.mark.parametrize("has_selector", [True, False])
+async def test_small_messages_are_not_held_back_in_any_loop(kind, has_selector, tmp_path, monkeypatch):
     """Windows' default loop, which the service needs for its workers, has no `add_reader` or `add_writer`."""
-    for name in ("add_reader", "add_writer"):
-        monkeypatch.setattr(asyncio.get_running_loop(), name, None)
+    if not has_selector:
+        monkeypatch.setattr(asyncio, "SelectorEventLoop", type(None))
+        for name in ("add_reader", "add_writer"):
+            monkeypatch.setattr(asyncio.get_running_loop(), name, None)
     with RealBroker(kind, tmp_path) as broker:
         async with aclosing(await connect(Broker.parse(broker.url), Login("test"))) as client:
-            assert client._paho.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+            assert client._client.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
             assert client.version == {"amqtt": 4, "mosquitto": 5}[kind]
-            await client.subscribe({"echo": 1})
-            await client.publish("echo", b"1", False, None)
+            await client.listen({"echo": 1})
+            await client.send("echo", b"1", False, None)
             assert (await client.receive()).payload == b"1"
 
 
