@@ -226,9 +226,9 @@ class Emulation:
             states.append(state)
         return states
 
-    def timeseries(self, packets: float = 0) -> dict[str, list[Point]]:
-        """Each flow's history so far, in at most 600 points; in fewer if each is to hold `packets`."""
-        return self._recorder.history(self.plan).points(packets)
+    def timeseries(self, packets: float = 0, merged: int = 1) -> dict[str, list[Point]]:
+        """Each flow's history so far, in at most 600 points; see `History.points` for fewer."""
+        return self._recorder.history(self.plan).points(packets, merged)
 
     def totals(self) -> Totals:
         """A reading of the running totals, for `between`."""

@@ -27,14 +27,14 @@ class History(NamedTuple):
     readings: list[Totals]
     step: float
 
-    def points(self, packets: float = 0) -> dict[str, list[Point]]:
-        """Each flow's history, in intervals merged until the slowest flow can expect so many `packets`."""
+    def points(self, packets: float = 0, merged: int = 1) -> dict[str, list[Point]]:
+        """Each flow's history. A point has `merged` steps, or more for the slowest flow to send `packets`."""
         *readings, latest = self.readings
         readings = [reading for reading in readings if reading.time < latest.time - self.step * 1e-6]
         expected = min((flow.rate for flow in self.plan.flows), default=1) * round(self.step, 9)
         width = min(math.ceil(packets / expected) if expected else 1, len(readings) // FEWEST_POINTS)
         series: dict[str, list[Point]] = {flow.name: [] for flow in self.plan.flows}
-        for start, end in itertools.pairwise([*readings[:: max(width, 1)], latest]):
+        for start, end in itertools.pairwise([*readings[:: max(width, merged)], latest]):
             for name, point in interval(self.plan, start, end, latest).items():
                 series[name].append(point)
         return series

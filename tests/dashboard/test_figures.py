@@ -35,9 +35,9 @@ def test_a_fall_in_delay_shows_as_reordering_and_jitter(server, visit):
     jitter, mos = f"{summary['jitter_ms']:.2f} ms", f"{summary['mos']:.2f}"
     screen.expect_figures({"Reordering": "1.50%", "Jitter": jitter, "MOS": mos})
     charts = screen.page.locator(".chart:visible h2")
-    expect(charts).to_have_text(["Delay", "Exploration", "Loss"])
+    expect(charts).to_have_text(["Delay", "Loss", "Exploration"])
     screen.button("More charts").click()
-    expect(charts).to_have_text(["Delay", "Exploration", "Loss", "Reordering", "Jitter", "MOS"])
+    expect(charts).to_have_text(["Delay", "Loss", "Exploration", "Reordering", "Jitter", "MOS"])
     expect(screen.page.get_by_role("slider", name="MOS")).to_have_attribute(
         "aria-valuetext", re.compile(r" 4\.4")
     )

@@ -41,6 +41,7 @@ def show(browser, tmp_path):
         assert "://" not in html
         assert len(html) < 400_000
         assert page.locator("script, b, img").count() == 0
+        page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
         for width in (360, 1024):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") == width
@@ -94,7 +95,7 @@ def test_of_many_flows_the_one_with_most_to_gain_is_mapped_and_all_are_listed(sh
     flows = [{"name": a + b, "from": a, "to": b, "rate": "50pps"} for a, b in ends]
     comparison = compared(triangle(flows=flows, events=SLOWDOWN), ["static", "probe-ewma"], seeds=1)
     page = show(compare_report(comparison))
-    assert "of flow ac" in page.inner_text("details")
+    assert "of flow ac" in page.inner_text("main")
     assert page.locator("details th[scope=row]").all_inner_texts() == ends
     assert page.locator(".flows tbody tr").first.locator("td").all_inner_texts() == ["7.00 ms"] * 3
 
@@ -102,6 +103,11 @@ def test_of_many_flows_the_one_with_most_to_gain_is_mapped_and_all_are_listed(sh
 @pytest.mark.slow
 def test_a_run_shows_its_figures(show):
     page = show(report_of(triangle(events=OUTAGE)))
+    opening = page.locator("section").first
+    assert opening.locator(".verdict").inner_text().startswith("Data packets took 10.00 ms on average, and 3")
+    assert opening.locator(".map").count() == 1
+    chart = page.get_by_role("img", name="Loss over time")
+    assert chart.locator("path[style*=dasharray]").count() == len(OUTAGE)
     tiles = dict(tile.split("\n")[:2] for tile in page.locator(".tiles > div").all_inner_texts())
     assert (tiles["mean delay"], tiles["best possible"], tiles["route changes"]) == (
         "10.00 ms",
@@ -144,7 +150,7 @@ def test_a_large_network_with_many_flows_stays_small(show):
     scenario = {"duration": "2s", "topology": {"grid": [28, 28]}, "flows": flows}
     page = show(report_of(scenario))
     assert page.locator("th[scope=row]").count() == 10
-    assert page.locator("h2").first.inner_text() == "Worst flows and busiest links"
+    assert "Worst flows and busiest links" in page.locator("h2").all_inner_texts()
     assert page.locator(".links tbody tr").count() == 5
     assert 0 < page.locator(".map").first.locator("text").count() < 10
 
@@ -156,7 +162,7 @@ def test_tcp_shows_goodput_and_a_matrix_its_worst_flows(show):
     assert "Against link-state" in page.inner_text(".verdict")
     assert page.locator("thead th").nth(1).inner_text().split() == ["goodput", "Mbps"]
     assert page.get_by_role("img", name="Goodput over time").count() == 1
-    assert page.locator(".brief td").all_inner_texts()[:2] == ["100%", "a \u203a b \u203a c"]
+    assert page.locator(".brief td").all_inner_texts() == ["100%", "a \u203a c", "100%", "a \u203a b \u203a c"]
     assert "Goodput over time" in show(report_of(lossy_tcp())).inner_text("main")
 
     page = show(compare_report(compared(crowded(), ["link-state", DETOUR])))

@@ -17,6 +17,8 @@ PERIOD = 0.25
 HISTORY_PERIOD = 1.0
 COST_FACTOR = 40
 """A view waits at least this many times what it cost, so that large runs spend their time running."""
+MANY_FLOWS = 201
+"""From so many flows on, each has fewer points in its history, so that the view stays as quick."""
 LINK_WINDOW = 2.0
 """A link's load and loss are measured over at least so many emulated seconds."""
 
@@ -40,7 +42,7 @@ class Viewer:
             "routes": emulation.routes,
             "exploration": emulation.exploration,
             "summary": emulation.summary,
-            "timeseries": emulation.timeseries,
+            "timeseries": lambda: emulation.timeseries(0, 1 + len(emulation.plan.flows) // MANY_FLOWS),
         }
         self._due = dict.fromkeys(self._readers, 0.0)
 
