@@ -2,7 +2,7 @@
 
 import csv
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -43,12 +43,13 @@ def show(title: str, rows: Iterable[Row]) -> None:
     publish(name, title, [row._asdict() for row in rows])
 
 
-def publish(name: str, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
-    """Print `rows`, and put them in the file of that `name` in place of the earlier ones of that `table`."""
+def publish(name: str, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print `rows`, and put them in the file of that `name` in place of that table's rows of these routers."""
     print(f"\n{table}\n")
     path = RESULTS / f"{name}.csv"
     earlier = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
-    kept = [row for row in earlier if row["table"] != table]
+    routers = {row.get("router") for row in rows}
+    kept = [row for row in earlier if row["table"] != table or row.get("router") not in routers]
     for row in rows:
         kept.append(
             {"table": table} | {key: f"{v:.4g}" if isinstance(v, float) else v for key, v in row.items()}

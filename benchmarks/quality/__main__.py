@@ -1,4 +1,4 @@
-"""`python -m benchmarks.quality [PART ...]`: see `PARTS`.
+"""`python -m benchmarks.quality [--adaptive] [PART ...]`: see `PARTS`. The flag leaves out other routers.
 
 The first two need the reference scenarios, in a folder `scenarios` beside `$BANDITROUTE_DATA`.
 """
@@ -35,9 +35,14 @@ SEEDS, RUNS = 3, 20
 FIGURES = ("mean_ms", "loss", "route_changes", "gain_captured")
 
 
+def wanted(routers: Sequence[str]) -> list[str]:
+    """Those that are to be measured again."""
+    return [name for name in routers if "--adaptive" not in sys.argv or name.startswith("adaptive")]
+
+
 def played(scenario: Any, routers: Sequence[str], seeds: int = SEEDS, **settings: Any) -> dict[str, Measures]:
     """What `compare` finds for each router."""
-    found = compare(prepare(scenario, routers, seeds, {}, settings))
+    found = compare(prepare(scenario, wanted(routers), seeds, {}, settings))
     assert not found.failures, found.failures
     return {standing.router: standing.measures for standing in found.tables[0].standings}
 
@@ -125,7 +130,7 @@ def tcp() -> None:
     scenarios |= {f"2% loss, {kind}": situations.lossy_tcp(kind) for kind in ("cubic", "bbr")}
     rows = []
     for case, scenario in scenarios.items():
-        for router in ("link-state", "adaptive"):
+        for router in wanted(("link-state", "adaptive")):
             runs = (sim.run(scenario, router=router, seed=seed + 1).to_dict() for seed in range(SEEDS))
             goodput = fmean(run["flows"]["tcp"]["tcp"]["goodput_mbps"] for run in runs)
             rows.append({"case": case, "router": router, "goodput_mbps": goodput})
@@ -139,7 +144,7 @@ def game() -> None:
     routers, rows = [name for name in ROUTERS if name != "link-state"] + list(PAPER), []
     for case, rules in (games | grids).items():
         results = tournament(rules, [TOTALS], RUNS).routers
-        results |= tournament(rules, routers if case in games else ["adaptive"], RUNS).routers
+        results |= tournament(rules, wanted(routers) if case in games else ["adaptive"], RUNS).routers
         for router, figures in results.items():
             kept = {key: figures[key] for key in ("regret", "regret_ci95", "loss")}
             rows.append({"case": case, "router": router} | kept)
@@ -157,7 +162,8 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - PARTS.keys():
+    asked = [word for word in sys.argv[1:] if word != "--adaptive"]
+    if unknown := set(asked) - PARTS.keys():
         sys.exit(f"no such part: {', '.join(sorted(unknown))}. Choose from {', '.join(PARTS)}.")
-    for part in sys.argv[1:] or PARTS:
+    for part in asked or PARTS:
         PARTS[part]()

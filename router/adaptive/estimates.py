@@ -103,11 +103,12 @@ class Estimates:
         """Like `cautious`, but the longer a link has gone untried, the more it may have improved.
 
         After `revisit` choices for each link of the graph it costs nothing, so no link is ever written off.
-        Exploring `by_data` has a cost, and is more sparing than exploring by probes.
+        Exploring `by_data` has a cost, and is more sparing than exploring by probes. From totals it is by
+        Thompson sampling.
         """
-        is_levels = self._pool is not NO_POOL
-        if not is_levels and isinstance(self.delays, Totals):
-            self.delays.optimistic(self._costs, exploration, rng)
+        is_drawn = by_data and isinstance(self.delays, Totals)
+        if isinstance(self.delays, Totals) and is_drawn:
+            self.delays.draw(self._costs, rng)
         _optimistic(
             self.tuning,
             self.links,
@@ -117,7 +118,7 @@ class Estimates:
             self.time,
             exploration,
             by_data,
-            is_levels,
+            not is_drawn,
         )
         return self._costs
 

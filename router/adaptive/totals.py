@@ -14,7 +14,11 @@ JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
 UNKNOWN = 0.4
 """The error of a link that nothing is known of, in typical delays. Larger ones make many draws negative."""
-ARRAYS = ("level", "known", "variance", "members", "crossed", "joint")
+SMALLEST = 0.1
+"""A link drifts in proportion to its delay, or to this share of the typical one if that is more."""
+HISTORY_RATE = 0.2
+"""How far each total moves the floor and the long-term mean of its links."""
+ARRAYS = ("level", "known", "variance", "members", "crossed", "joint", "floor", "mean")
 SAVED = (*ARRAYS, "noise", "lean", "shifts", "exposure", "typical", "time")
 
 
@@ -33,7 +37,8 @@ class Totals:
         self.noise = self.lean = self.typical = self.time = 0.0
         self.shifts = self.exposure = 0.0
         """The squared relative shifts seen, and the time they took. Their ratio is the drift."""
-        summary["least"] = summary["floor"] = self.level
+        self.floor, self.mean = self.level.copy(), self.level.copy()
+        summary["least"] = self.level
         self._summarise()
 
     def learn(self, route: Ints, total: float, sent: float) -> None:
@@ -54,27 +59,36 @@ class Totals:
         np.maximum(self.level, 0.0, out=self.level)
         self.variance = np.maximum(self.variance - gain**2 / spread, 0.0)
         self.joint -= np.outer(together, together / spread)
+        level, rate = self.level[route], np.where(self.known[route], HISTORY_RATE, 1.0)
+        self.mean[route] += rate * (level - self.mean[route])
+        self.floor[route] += rate * np.where(rate < 1, np.minimum(level - self.floor[route], 0.0), level)
         self.known[route] = True
         self._summarise()
 
-    def optimistic(self, costs: Floats, exploration: float, rng: np.random.Generator) -> None:
+    def draw(self, costs: Floats, rng: np.random.Generator) -> None:
         """Write a draw from the beliefs, as in Thompson sampling. Narrower draws would write routes off."""
         draw = rng.standard_normal(len(costs))
         errors = draw * np.sqrt(self.variance)
         if len(self.members):
             ridge = 1e-9 * self.joint.diagonal().max() * np.eye(len(self.members))
             errors[self.members] = np.linalg.cholesky(self.joint + ridge) @ draw[self.members]
-        costs[:] = np.maximum(self.level + max(exploration, 1.0) ** 0.5 * errors, 0.01 * self.level)
+        costs[:] = np.maximum(self.level + errors, 0.01 * self.level)
 
     def gap_variance(self, links: Ints, others: Ints) -> float:
-        """Of the difference in delay between `links` and `others`."""
-        signs = np.repeat([1.0, -1.0], [len(links), len(others)])
-        return self._sum_variance(np.concatenate([links, others]), signs)
+        """Of the difference in delay between `links` and `others`.
+
+        It is capped, since where delays drift fast no gain would ever pass the test against chance.
+        """
+        both, signs = np.concatenate([links, others]), np.repeat([1.0, -1.0], [len(links), len(others)])
+        return min(
+            self._sum_variance(both, signs), float(self.tuning.least_gain * self.level[both].sum()) ** 2
+        )
 
     def get_state(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SAVED}
 
     def set_state(self, state: dict[str, Any]) -> None:
+        state = {"floor": state["level"].copy(), "mean": state["level"].copy()} | state  # not in format 1
         for name in SAVED:
             setattr(self, name, state[name])
         self._summarise()
@@ -82,7 +96,9 @@ class Totals:
     def _summarise(self) -> None:
         self.summary["delay"] = np.where(self.known, self.level, np.inf)
         self.summary["error"] = 0.0
-        self.summary["quick"] = self.level
+        self.summary["quick"] = self.summary["low"] = self.level
+        self.summary["floor"] = self.floor
+        self.summary["mean"] = self.mean
         self.summary["variance"] = self.noise
 
     def _start(self, total: float, hops: int) -> None:
@@ -118,7 +134,7 @@ class Totals:
         self._add_variance(slice(None), min(shift / len(route), (UNKNOWN * self.typical) ** 2))
 
     def _sizes(self) -> Floats:
-        return np.maximum(self.level, self.typical)
+        return np.maximum(self.level, SMALLEST * self.typical)
 
     def _age(self, now: float) -> None:
         if now > self.time:

@@ -162,7 +162,12 @@ def test_tcp_shows_goodput_and_a_matrix_its_worst_flows(show):
     assert "Against link-state" in page.inner_text(".verdict")
     assert page.locator("thead th").nth(1).inner_text().split() == ["goodput", "Mbps"]
     assert page.get_by_role("img", name="Goodput over time").count() == 1
-    assert page.locator(".brief td").all_inner_texts() == ["100%", "a \u203a c", "100%", "a \u203a b \u203a c"]
+    assert page.locator(".brief td").all_inner_texts() == [
+        "100%",
+        "a \u203a c",
+        "100%",
+        "a \u203a b \u203a c",
+    ]
     assert "Goodput over time" in show(report_of(lossy_tcp())).inner_text("main")
 
     page = show(compare_report(compared(crowded(), ["link-state", DETOUR])))
