@@ -44,7 +44,7 @@ def show(title: str, rows: Iterable[Row]) -> None:
 
 
 def publish(name: str, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Print `rows`, and put them in the file of that `name` in place of that table's rows of these routers."""
+    """Print `rows`, and put them in the file of that `name` in place of these routers' earlier rows."""
     print(f"\n{table}\n")
     path = RESULTS / f"{name}.csv"
     earlier = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()

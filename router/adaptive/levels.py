@@ -19,7 +19,7 @@ LINK = layout(
     "mean",  # of the level over a long time, and that time
     "span",
     "least",  # the least sample
-    "quick",  # the latest sample, even if it is a spike
+    "quick",  # the mean of the last few samples, spikes included
     "variance",  # of one sample about the level, as of the latest
     "noise",  # the sum of squared noise, and the count of its terms
     "noises",
@@ -168,7 +168,7 @@ def _keep_history(tuning: Any, link: Any, sample: float, gap: float) -> None:
     link.span = min(link.span + stretch, tuning.memory)
     link.mean += (link.level - link.mean) * stretch / (link.span + tuning.return_time)
     link.least = min(link.least, sample)
-    link.quick = sample
+    link.quick += (sample - link.quick) * (1 - math.exp(-gap / tuning.short_memory) / 2)
 
 
 @compiled_in_place

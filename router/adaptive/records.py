@@ -28,7 +28,7 @@ SUMMARY = layout(
     "floor",  # the least that it has been
     "mean",  # its mean over a long time
     "least",  # its least sample, which is the delay with no queue
-    "quick",  # its latest sample
+    "quick",  # the mean of its last few samples
     "loss",  # the chance of losing a packet, outages included
     "down",  # the chance that the link is down
     "grace",  # time added to the wait for an answer

@@ -17,11 +17,11 @@ MOST_ROUTES = 6
 def reweighted(
     tuning: Tuning, weights: ByRoute, costs: Mapping[Route, float], main: Route, lag: float
 ) -> ByRoute:
-    """The weights after one feedback, which took `lag` choices to come.
+    """The weights after one feedback, which took `lag` choices to come, and waited for its turn.
 
     Routes other than `main` count as dearer than they are, so a split that nothing holds open closes.
     """
-    rate = tuning.integral / (1 + lag)
+    rate = tuning.integral / (tuning.watch_every + lag)
     return {
         route: weight * (costs[route] * (1 if route == main else 1 + tuning.handicap)) ** -rate
         for route, weight in weights.items()

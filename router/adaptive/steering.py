@@ -234,7 +234,7 @@ class Steering:
         """The main route changes only when another has clearly more weight."""
         self.weights = splitting.normalised(weights)
         largest = max(shares, key=shares.__getitem__)
-        if self.weights[largest] > 3 * self.weights.get(self.current, 0.0):
+        if self.weights[largest] > 1.5 * self.weights.get(self.current, 0.0):
             is_busy = (
                 not self.is_balancing() or self.estimates.utilisation[as_array(self.current)].max() > 0.8
             )

@@ -12,7 +12,7 @@ from router.graphs.graph import Floats, Ints
 
 JOINT = 128
 """How many links' errors are tracked together. Those crossed longest ago are taken as independent."""
-UNKNOWN = 0.4
+UNKNOWN = 0.45
 """The error of a link that nothing is known of, in typical delays. Larger ones make many draws negative."""
 SMALLEST = 0.1
 """A link drifts in proportion to its delay, or to this share of the typical one if that is more."""
@@ -70,6 +70,7 @@ class Totals:
         draw = rng.standard_normal(len(costs))
         errors = draw * np.sqrt(self.variance)
         if len(self.members):
+            self._bound_variance()
             ridge = 1e-9 * self.joint.diagonal().max() * np.eye(len(self.members))
             errors[self.members] = np.linalg.cholesky(self.joint + ridge) @ draw[self.members]
         costs[:] = np.maximum(self.level + errors, 0.01 * self.level)
@@ -132,6 +133,17 @@ class Totals:
         self._add_variance(route, shift / len(route))
         # Other links may have shifted too, so all are worth trying again.
         self._add_variance(slice(None), min(shift / len(route), (UNKNOWN * self.typical) ** 2))
+
+    def _bound_variance(self) -> None:
+        """Bring the most uncertain link nearer to what is plausible, as if it had been measured roughly.
+
+        Errors that no total can reveal would otherwise grow for ever, and make many draws negative.
+        """
+        most = (UNKNOWN * np.maximum(self.level[self.members], self.typical)) ** 2
+        worst = np.argmax(self.joint.diagonal() / most)
+        if (variance := self.joint[worst, worst]) > most[worst]:
+            self.joint -= np.outer(self.joint[worst], self.joint[worst] / (variance + most[worst]))
+            self.variance[self.members] = self.joint.diagonal()
 
     def _sizes(self) -> Floats:
         return np.maximum(self.level, SMALLEST * self.typical)
