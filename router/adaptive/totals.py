@@ -59,9 +59,7 @@ class Totals:
         np.maximum(self.level, 0.0, out=self.level)
         self.variance = np.maximum(self.variance - gain**2 / spread, 0.0)
         self.joint -= np.outer(together, together / spread)
-        level, rate = self.level[route], np.where(self.known[route], HISTORY_RATE, 1.0)
-        self.mean[route] += rate * (level - self.mean[route])
-        self.floor[route] += rate * np.where(rate < 1, np.minimum(level - self.floor[route], 0.0), level)
+        self._keep_history(route)
         self.known[route] = True
         self._summarise()
 
@@ -93,6 +91,13 @@ class Totals:
         for name in SAVED:
             setattr(self, name, state[name])
         self._summarise()
+
+    def _keep_history(self, route: Ints) -> None:
+        """A floor also rises, slowly, since a level that is only inferred may have been too low."""
+        for history, rising in ((self.mean, HISTORY_RATE), (self.floor, self.tuning.settling)):
+            change = self.level[route] - history[route]
+            rate = np.where(change > 0, rising, HISTORY_RATE)
+            history[route] += change * np.where(self.known[route], rate, 1.0)
 
     def _summarise(self) -> None:
         self.summary["delay"] = np.where(self.known, self.level, np.inf)
