@@ -18,7 +18,7 @@ SMALLEST = 0.1
 """A link drifts in proportion to its delay, or to this share of the typical one if that is more."""
 HISTORY_RATE = 0.2
 """How far each total moves the floor and the long-term mean of its links."""
-ARRAYS = ("level", "known", "variance", "members", "crossed", "joint", "floor", "mean")
+ARRAYS = ("level", "known", "variance", "members", "crossed", "joint", "floor", "mean", "prior")
 SAVED = (*ARRAYS, "noise", "lean", "shifts", "exposure", "typical", "time")
 
 
@@ -27,6 +27,7 @@ class Totals:
 
     def __init__(self, prior: Floats, summary: Records, tuning: Tuning) -> None:
         self.summary, self.tuning = summary, tuning
+        self.prior = prior
         self.known = np.isfinite(prior)
         self.level: Floats = np.nan_to_num(prior)
         self.variance: Floats = np.zeros(len(prior))
@@ -87,7 +88,8 @@ class Totals:
         return {name: getattr(self, name) for name in SAVED}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        state = {"floor": state["level"].copy(), "mean": state["level"].copy()} | state  # not in format 1
+        not_in_format_1 = {"floor": state["level"].copy(), "mean": state["level"].copy(), "prior": self.prior}
+        state = not_in_format_1 | state
         for name in SAVED:
             setattr(self, name, state[name])
         self._summarise()
@@ -101,7 +103,7 @@ class Totals:
 
     def _summarise(self) -> None:
         self.summary["delay"] = np.where(self.known, self.level, np.inf)
-        self.summary["error"] = 0.0
+        self.summary["error"] = UNKNOWN * np.minimum(np.sqrt(self.variance), self._sizes())
         self.summary["quick"] = self.summary["low"] = self.level
         self.summary["floor"] = self.floor
         self.summary["mean"] = self.mean
@@ -154,10 +156,12 @@ class Totals:
         return np.maximum(self.level, SMALLEST * self.typical)
 
     def _age(self, now: float) -> None:
+        """Levels grow less certain, and return slowly to their `prior`, since inferred ones would wander."""
         if now > self.time:
             memory = self.tuning.memory
             drift = (self.shifts + self.tuning.first_drift * memory) / (self.exposure + memory)
             self._add_variance(slice(None), drift * (now - self.time) * self._sizes() ** 2)
+            self.level -= np.nan_to_num(self.prior - self.level) * math.expm1((self.time - now) / memory)
             self.time = now
 
     def _add_variance(self, links: Ints | slice, variance: Floats | float) -> None:

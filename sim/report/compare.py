@@ -70,13 +70,13 @@ def _pictures(table: Table, colours: dict[str, str]) -> dict[str, Any]:
 
 
 def _mapped_flows(table: Table) -> list[str]:
-    """Many flows make a tangle, so then the one where the challenger is furthest ahead of the baseline."""
+    """Many flows make a tangle, so then the one where the challenger differs most from the baseline."""
     if len(table.flows) <= MOST_FLOWS_APART:
         return list(table.flows)
     by = SCORE if table.ranked_by is SCORE else GOODPUT
 
     def lead(flow: str) -> float:
         figures = [table.flows[flow][router][by.key] or 0 for router in table.contrasted]
-        return by.better * (figures[-1] - figures[0])
+        return float(abs(figures[-1] - figures[0]))
 
     return [max(table.flows, key=lead)]
