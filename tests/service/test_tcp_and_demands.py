@@ -101,3 +101,12 @@ def test_a_clients_link_state_router_takes_its_times_as_a_scenario_writes_them(s
     server.post("/v1/routers", network | {"router": {"name": "link-state", "detect": "40s"}}, 201)
     bad = server.http.post("/v1/routers", json=network | {"router": {"name": "link-state", "detect": "soon"}})
     assert refusal(bad) == (422, "invalid_router") and "soon" in bad.json()["detail"]
+
+
+def test_the_history_of_many_flows_has_fewer_points_and_misses_no_packet(server):
+    flows = [{"name": f"f{number}", "from": "a", "to": "d", "rate": "20pps"} for number in range(450)]
+    run = server.start(scenario(flows=flows, router="static"))
+    server.finish(run)
+    points = server.get(f"{run}/timeseries?flow=f7")["flows"]["f7"]
+    assert len(points) == 100
+    assert sum(point["sent"] for point in points) == server.get(run)["summary"]["flows"]["f7"]["sent"]

@@ -9,6 +9,7 @@ import pytest
 
 from router import Graph, make_router, restore_router
 from sim.game import Game, play
+from sim.game.graph import GameGraph
 
 DIAMOND = Graph([("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("a", "b"), ("b", "a")])
 DELAYS = np.array([0.1, 0.5, 0.5, 0.1, 0.1, 0.1])
@@ -30,6 +31,12 @@ def taught(told, rounds=400, **options):
 def test_regret_in_the_papers_game(flip_every, feedback, most):
     game = Game(flip_every=flip_every)
     assert statistics.fmean(play(game, "adaptive", run, feedback=feedback).regret for run in range(4)) <= most
+
+
+@pytest.mark.slow
+def test_from_totals_it_follows_swaps_on_a_grid():
+    game = Game(GameGraph.grid(5, 5), flip_every=2500)
+    assert statistics.median(play(game, "adaptive", run, feedback="total").regret for run in range(3)) < 0.08
 
 
 @pytest.mark.parametrize(("told", "options"), [(list, {}), (sum, {}), (list, {"feedback": "total"})])
