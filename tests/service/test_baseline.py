@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.service.server import FAST, SLOW, emulated, refusal, scenario
+from tests.service.server import FAST, SLOW, emulated, scenario
 
 
 def test_the_baseline_is_the_run_that_its_router_makes_of_the_same_events(server):
@@ -31,7 +31,8 @@ def test_a_run_without_a_baseline_says_so(server):
     run = server.start(scenario())
     server.finish(run)
     assert server.get(f"{run}/tick")["baseline"] is None
-    assert refusal(server.http.get(f"{run}/baseline")) == (404, "no_baseline")
+    assert server.get(f"{run}/baseline") == {"baseline": None}
+    assert server.get(f"{run}/baseline/timeseries") == {"flows": {}}
 
 
 @pytest.mark.parametrize("name", ["no-such-router", "os:system", "hedge", "adaptive:no_such_option=1"])

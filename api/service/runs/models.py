@@ -166,7 +166,7 @@ VIEWS: dict[str, tuple[str, Any, str]] = {
     "timeseries": ("flows", dict[str, list[Point]], "Each flow's history."),
     "baseline": (
         "baseline",
-        Baseline,
+        Baseline | None,
         "What the run has saved over its baseline, and the baseline's routes.",
     ),
     "baseline/timeseries": ("flows", dict[str, list[Point]], "Each flow's history under the baseline."),

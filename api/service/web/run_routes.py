@@ -29,6 +29,7 @@ Speed = Annotated[
 Place = Annotated[models.ControllerPlace, Query(description="With mqtt, `banditroute controller` routes it.")]
 Rival = Annotated[str | None, Query(description="A router to run beside it, such as link-state.")]
 
+NO_BASELINE = {"baseline": b"null", "baseline/timeseries": b"{}"}
 ONE = "/v1/runs/{run_id}"
 ID = {"parameters": [{"name": "run_id", "in": "path", "required": True, "schema": {"type": "string"}}]}
 FLOW = {"name": "flow", "in": "query", "description": "Only this flow's", "schema": {"type": "string"}}
@@ -50,11 +51,8 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
 
         @api.get(f"{ONE}/{view}", name=f"get_{view}", description=about, responses=responses, **shared | more)
         async def read(request: Request) -> Response:
-            body = (await runs.find(request.path_params["run_id"], view)).views.get(view)
-            if body is None:
-                raise Refusal(
-                    404, "no_baseline", "This run has no baseline. Start one with ?baseline=link-state."
-                )
+            views = (await runs.find(request.path_params["run_id"], view)).views
+            body = (NO_BASELINE | views)[view]
             if by_flow and "flow" in request.query_params:
                 pick = _one_flow if view in tables.TABLES else _one_series
                 body = pick(body, request.query_params["flow"])
