@@ -129,7 +129,7 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested:
     down = 1 - up
     lossy = rate + len(route) * tuning.fault_rate
     chance = down + (1 - down) * min(lossy, 1.0)
-    outage = down / chance > tuning.down
+    outage = down / chance > tuning.sure
     for hop in range(len(route)):
         link = links[route[hop]]
         link.down = min(link.down / chance, 1.0)
@@ -139,6 +139,9 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested:
             blame[hop] = 0.0
             continue
         blame[hop] = (_rate(tuning, link) + tuning.fault_rate) / lossy
+        if (link.run + tuning.clean_start) * rate < 1 - tuning.sure and link.tries > link.run:
+            link.tries = link.run  # The link has got worse, so its rate starts afresh.
+            link.lost = min(link.lost, blame[hop])
         link.tries += 1
         link.lost += blame[hop]
         link.run = 0.0

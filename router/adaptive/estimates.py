@@ -250,5 +250,5 @@ def _optimistic(
             costs[at] = 0.0
         elif links[at].loss:
             # One answer ends an outage, but only many show that loss has ended.
-            pace = min(exploration, 1.0) if links[at].down > tunings[0].down else exploration
+            pace = min(exploration, 1.0) if links[at].down > tunings[0].sure else exploration
             costs[at] += price * links[at].loss * np.exp(-age * pace / tunings[0].short_memory)

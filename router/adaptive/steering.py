@@ -122,7 +122,7 @@ class Steering:
             self.usual = delay
 
     def _is_down(self, route: Route) -> bool:
-        return self.estimates.expect(route)[2] > self.tuning.down or not self.flow.down.isdisjoint(route)
+        return self.estimates.expect(route)[2] > self.tuning.sure or not self.flow.down.isdisjoint(route)
 
     def _steer(self) -> bool:
         """Move data to the best route known, if that is surely better or its own is down."""

@@ -23,7 +23,7 @@ class Tuning:
     # Loss
     fault_rate: float = 1e-3  # The prior chance that a link fails, and that it loses a probe.
     clean_start: float = 20.0  # The deliveries that a link is credited with at first.
-    down: float = 0.8  # The chance of an outage at which a route counts as down.
+    sure: float = 0.8  # The confidence at which a route counts as down, or a loss rate as risen.
     patience: float = 4.0  # The time-out, in one-way delays.
     queue_patience: float = 4.0  # It is so many times longer while the flow may be building a queue.
 
