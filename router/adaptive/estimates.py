@@ -106,9 +106,9 @@ class Estimates:
         Exploring `by_data` has a cost, and is more sparing than exploring by probes. From totals it is by
         Thompson sampling.
         """
-        is_drawn = by_data and isinstance(self.delays, Totals)
-        if isinstance(self.delays, Totals) and is_drawn:
-            self.delays.draw(self._costs, rng)
+        totals = self.delays if by_data and isinstance(self.delays, Totals) else None
+        if totals:
+            totals.draw(self._costs, rng)
         _optimistic(
             self.tuning,
             self.links,
@@ -118,7 +118,7 @@ class Estimates:
             self.time,
             exploration,
             by_data,
-            not is_drawn,
+            totals is None,
         )
         return self._costs
 
