@@ -75,8 +75,8 @@ def _mapped_flows(table: Table) -> list[str]:
         return list(table.flows)
     by = SCORE if table.ranked_by is SCORE else GOODPUT
 
-    def lead(flow: str) -> float:
+    def difference(flow: str) -> float:
         figures = [table.flows[flow][router][by.key] or 0 for router in table.contrasted]
         return float(abs(figures[-1] - figures[0]))
 
-    return [max(table.flows, key=lead)]
+    return [max(table.flows, key=difference)]

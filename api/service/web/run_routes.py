@@ -52,7 +52,7 @@ def add_view_routes(api: APIRouter, service: Service) -> None:
         @api.get(f"{ONE}/{view}", name=f"get_{view}", description=about, responses=responses, **shared | more)
         async def read(request: Request) -> Response:
             views = (await runs.find(request.path_params["run_id"], view)).views
-            body = (NO_BASELINE | views)[view]
+            body = views[view] if view in views else NO_BASELINE[view]
             if by_flow and "flow" in request.query_params:
                 pick = _one_flow if view in tables.TABLES else _one_series
                 body = pick(body, request.query_params["flow"])
