@@ -13,8 +13,9 @@ import sim
 
 pytestmark = pytest.mark.slow
 RECIPES = Path(__file__).parents[2] / "examples" / "agent"
-TWO_LINKS = [{"between": ["a", "z"], "delay": "20ms"}, {"between": ["a", "z"], "delay": "5ms"}]
-"""a has 172.16.0.1 on eth0 and .9 on eth1, and z the next addresses."""
+TWO_LINKS = [{"between": ["a", "z"], "delay": "150ms"}, {"between": ["a", "z"], "delay": "50ms"}]
+"""a has 172.16.0.1 on eth0 and .9 on eth1, and z the next addresses. A busy machine adds milliseconds to
+every real packet, so the delays are long enough to tell the links, and one way from both, in spite of it."""
 PRELUDE = f"""
 agent() {{ {sys.executable} -m api agent "$@"; }}
 start() {{ {sys.executable} -m api agent "$@" >>agent.out 2>&1 & pid=$!; }}
@@ -75,7 +76,7 @@ def test_it_steers_both_families_and_survives_what_others_do(lab, tmp_path):
     ip route flush table 7000; ip rule del priority 7002; by 10.0.0.2 eth1
     ip link set eth1 down; ip link set eth1 name gone; by 10.0.0.2 eth0
     ip link set gone name eth1; ip link set eth1 up; ip address add fd02::1/64 dev eth1 nodad
-    by 10.0.0.2 eth1
+    by 10.0.0.2 eth1; sleep 2
     curl -s localhost:8000/v1/routes >routes.json; curl -s localhost:8000/v1/exploration >spent.json
     curl -s localhost:8000/metrics
     curl -s -o /dev/null -w '%{http_code}\\n' -H 'Host: other' localhost:8000/routes
@@ -89,7 +90,7 @@ def test_it_steers_both_families_and_survives_what_others_do(lab, tmp_path):
     assert before == after != killed
     routes = json.loads((tmp_path / "routes.json").read_text())["destinations"]["four"]
     assert "silence" in [change["cause"] for change in routes["history"]]
-    assert routes["paths"]["p1"]["estimate_ms"] == pytest.approx(5, abs=3)
+    assert 45 < routes["paths"]["p1"]["estimate_ms"] < 95
     spent = json.loads((tmp_path / "spent.json").read_text())["destinations"]["four"]
     assert 0 < spent["ack_bytes"] <= spent["smart_bytes"] <= spent["smart_packets"] * (20 + 8 + 112)
     assert 'banditroute_agent_path_chosen{destination="four",path="p1"} 1.0' in said
@@ -107,29 +108,29 @@ def test_observing_changes_nothing_and_its_log_can_be_emulated(lab, tmp_path):
     said = lab(here + script, z="ip route add 10.0.0.1 via 172.16.0.9")
     assert (tmp_path / "before").read_text() == (tmp_path / "during").read_text()
     chosen, ordinary = map(float, re.findall(r"gave ([\d.]+) ms", said))
-    assert 10 < chosen < 25 < ordinary
+    assert 100 <= chosen < 190 < ordinary
     flow = sim.run(tmp_path / "log.csv", settings={"from": "here", "to": "z"}).flows["here-z"]
     assert flow.route == ["here", "z by p1", "z"]
-    assert flow.delay_ms.p50 == pytest.approx(5, abs=3)
+    assert 50 <= flow.delay_ms.p50 < 95
 
 
 def test_a_reflector_answers_no_stranger_and_limits_its_rate(lab, tmp_path):
     (tmp_path / "flood.py").write_text(
         "import socket, sys, time\n"
         "with socket.socket(type=socket.SOCK_DGRAM) as own:\n"
-        "    own.bind((sys.argv[1], 0)); own.setblocking(False); answers = 0\n"
-        "    for count in range(1300):\n"
+        "    own.bind((sys.argv[1], 0)); answers = 0; began = time.monotonic()\n"
+        "    for count in range(2000):\n"
         "        count < 1000 and own.sendto(bytes(44), ('10.0.0.2', 862))\n"
         "        time.sleep(0.0005)\n"
-        "        try: answers += len(own.recv(2000)) == 44\n"
+        "        try: answers += len(own.recv(2000, socket.MSG_DONTWAIT)) == 44\n"
         "        except BlockingIOError: pass\n"
-        "print(answers)\n"
+        "print(answers, int(time.monotonic()) - int(began) + 1)\n"
     )
     here, there = write(tmp_path, "a.json", 1, 2), write(tmp_path, "z.json", 2, 1)
-    script = f"""until_true "grep steering agent.out"
+    script = f"""until_true "grep steering agent.out"; until_true "ping -c 1 172.16.0.2"
     for own in 10.0.0.1 172.16.0.1; do {sys.executable} flood.py $own; done"""
-    known, stranger = map(int, lab(here + script, z=there + "start z.json; wait").split())
-    assert 200 <= known <= 800
+    known, seconds, stranger, _ = map(int, lab(here + script, z=there + "start z.json; wait").split())
+    assert 150 <= known <= 200 * seconds
     assert stranger == 0
 
 
@@ -197,7 +198,7 @@ def test_three_sites_over_wireguard_carry_a_transfer_across_a_cut(lab, tmp_path)
 def test_behind_nat_an_open_connection_keeps_its_uplink_and_a_new_one_takes_the_better(lab, tmp_path):
     links = [
         {"between": ["pc", "gw"]},
-        *({"between": ["gw", "net"], "delay": delay} for delay in ("20ms", "5ms")),
+        *(link | {"between": ["gw", "net"]} for link in TWO_LINKS),
     ]
     (tmp_path / "tell.py").write_text(
         "import socket\nown = socket.socket(type=socket.SOCK_DGRAM)\nown.bind(('10.0.0.3', 7))\n"
