@@ -47,7 +47,9 @@ def inspect(service):
 
 
 def up(**settings):
-    compose("up", "--detach", **settings)
+    """Debian's Compose 1 has no `--wait`."""
+    can_wait = not compose("version", "--short").startswith("1.")
+    compose("up", "--build", "--wait" if can_wait else "--detach", **settings)
     for service in ("mosquitto", "service", "controller"):
         eventually(lambda name=service: inspect(name)["State"]["Health"]["Status"] == "healthy", service)
 
@@ -63,7 +65,6 @@ def image():
     with Process(STORAGE, ["dockerd", "--data-root", STORAGE / "engine"]) as engine:
         engine.wait_for_log("API listen on")
         output("docker", "build", "--tag", BASE, "--tag", BROKER, base)
-        compose("build")
         output("docker", "build", "--tag", "banditroute", ".")
         yield "banditroute"
         engine.stop()
