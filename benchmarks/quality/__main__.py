@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import Any
 
 import sim
+from benchmarks.peers.linear_thompson import LinearThompson
 from benchmarks.quality import held_back, situations
 from benchmarks.quality.held_back import reference
 from benchmarks.targets import publish
@@ -140,13 +141,18 @@ def tcp() -> None:
 def game() -> None:
     """The paper's game. Each router's play moves the adversary, so there the loss stands beside regret."""
     games = {"steady": Game(), "swapping": Game(flip_every=2500), "adversary": Game(adversary=100)}
-    grids = {"grid": Game(GameGraph.grid(5, 5)), "swapping grid": Game(GameGraph.grid(5, 5), flip_every=2500)}
+    others = {
+        "grid": Game(GameGraph.grid(5, 5)),
+        "swapping grid": Game(GameGraph.grid(5, 5), flip_every=2500),
+    }
+    others["improving"] = Game(losses=situations.improving, switches=1)
     routers, rows = [name for name in ROUTERS if name != "link-state"] + list(PAPER), []
-    for case, rules in (games | grids).items():
-        results = tournament(rules, [TOTALS], RUNS).routers
+    for case, rules in (games | others).items():
+        results = tournament(rules, [TOTALS, LinearThompson], RUNS).routers
         results |= tournament(rules, wanted(routers) if case in games else ["adaptive"], RUNS).routers
+        key = "regret_switching" if rules.switches else "regret"
         for router, figures in results.items():
-            kept = {key: figures[key] for key in ("regret", "regret_ci95", "loss")}
+            kept = {"regret": figures[key], "regret_ci95": figures[f"{key}_ci95"], "loss": figures["loss"]}
             rows.append({"case": case, "router": router} | kept)
     publish("quality-game", "regret and loss per round", rows)
 

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import yaml
 
+from router.graphs.graph import Floats
 from sim.scenario.bundled import example_text
 
 Scenario = dict[str, Any]
@@ -133,3 +135,10 @@ def over_tcp(example: str, fastest: str = "100Mbps") -> Scenario:
         *others,
     ]
     return scenario | ({"duration": "60s"} if scenario["duration"] == "forever" else {})
+
+
+def improving(turn: int, routes: object, rng: np.random.Generator) -> Floats:
+    """The losses of the game's ladder. Halfway, the lower links become the better ones."""
+    losses = rng.random(10)
+    losses[1::2] = 0.68 * losses[1::2] + (0.32 if turn < 5000 else 0.0)
+    return losses
