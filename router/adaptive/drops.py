@@ -89,8 +89,12 @@ def _age(tuning: Any, link: Any, now: float) -> None:
 
 @compiled_in_place
 def delivered(tuning: Any, links: Records, route: Ints, sent: float) -> None:
-    """The probe of time `sent` was answered."""
-    rate = _total(tuning, links, route)[0]
+    """The probe of time `sent` was answered.
+
+    The links shared their blame, so they are cleared together, when their runs of deliveries are too unlikely
+    at the rates of loss before them. A link whose run is much shorter than the others' keeps its blame.
+    """
+    surprise = lost = runs = 0.0
     for at in route:
         link = links[at]
         _age(tuning, link, sent)
@@ -102,8 +106,15 @@ def delivered(tuning: Any, links: Records, route: Ints, sent: float) -> None:
         link.grace *= 1 - 1 / tuning.memory
         if sent >= link.failed:
             link.down = link.doubtful = 0.0
-        if link.lost and np.exp(-link.run * rate) < tuning.fault_rate:  # Chance cannot explain this run.
-            link.tries, link.lost = link.run, 0.0
+        if link.lost:
+            before = max(link.tries - link.run, 0.0) + tuning.clean_start
+            surprise += link.lost * np.log1p(link.run / before)  # This allows for the error of the rate.
+            lost += link.lost
+            runs += link.lost * link.run
+    if surprise and np.exp(-surprise) < tuning.fault_rate:
+        for at in route:
+            if links[at].lost and links[at].run > runs / lost / 2:
+                links[at].tries, links[at].lost = links[at].run, 0.0
 
 
 @entry_point

@@ -60,6 +60,23 @@ def test_of_two_equal_routes_it_takes_the_clean_one(mode, seed):
     assert flow.loss < 0.01
 
 
+@SEEDS
+def test_it_returns_to_a_route_of_several_links_when_its_loss_ends(seed):
+    emulation = sim.start("geant-degraded", seed=seed)
+    assert at(emulation, 30)["video"].route != FIRST
+    assert at(emulation, 55)["video"].route == FIRST
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_with_few_probes_it_stays_off_a_lossy_route_and_returns_within_a_minute_of_its_repair(seed):
+    repair = {"at": "100s", "between": ["s", "upper"], "set": {"loss": "0%"}}
+    scenario = situations.two_routes({"loss": "5%"}, {"delay": "9ms"}, 161, events=[repair])
+    emulation = sim.start(scenario | {"probes": {"rate": "10pps"}}, seed=seed)
+    assert at(emulation, 100)["flow"].loss < 0.01
+    assert at(emulation, 160)["flow"].route[1] == "upper"
+
+
 @pytest.mark.slow
 @SEEDS
 @pytest.mark.parametrize(("flows", "routes"), [(2, 2), (4, 2), (6, 3)])
