@@ -35,7 +35,6 @@ class FluidPlane:
         self._rerouted: set[int] = set()
         self._due = math.inf
         self._measured_at = self._clock.now
-        self.has_data_packets = False
         self._update = bound(fluid.update, plane.network, self._state, 0.0)
         self._lift = bound(fluid.lift, plane.network, self._state, 0, 0.0)
         self._count = bound(fluid.count, plane.network, self._state, 0, 0.0)
@@ -85,7 +84,7 @@ class FluidPlane:
         now = self._clock.now
         self._measure_packets(self._plane.network, now - self._measured_at)
         self._measured_at = now
-        self._measurer.set(now + (DATA_WINDOW if self.has_data_packets else PROBE_WINDOW))
+        self._measurer.set(now + (DATA_WINDOW if self._plane.has_data_packets else PROBE_WINDOW))
         if self._splits:
             self.note_change()
 

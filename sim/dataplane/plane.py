@@ -70,9 +70,9 @@ class DataPlane(ABC):
         """Packets sent, by flow and kind."""
         self.at_warm_up: Snapshot | None = None
         """The records when the warm-up ended; None until then."""
+        self.has_data_packets = False
         self._fluid: FluidPlane | None = None
         self._scales: dict[int, float] = {}
-        self._has_data_packets = False
         self._final_peaks: Records | None = None
         self._tables_used = 0
         self._series: dict[Series, tuple[float, float, int, int]] = {}
@@ -105,9 +105,7 @@ class DataPlane(ABC):
             self._add_buckets()
         if (flow.fluid or flow.probes.telemetry) and not self._fluid:
             self._fluid = FluidPlane(self)
-        self._has_data_packets |= not flow.fluid
-        if self._fluid:
-            self._fluid.has_data_packets = self._has_data_packets
+        self.has_data_packets |= not flow.fluid
         return index
 
     def start(self, flow: int) -> None:
