@@ -20,7 +20,9 @@ AVERAGING = 0.1
 def update(network: Network, fluid: Fluid, now: float) -> float:
     """Bring all that is marked `stale`, or is due, to a consistent state. Give when something is next due."""
     links = network.links
-    for state in links:
+    for link_id, state in enumerate(links):
+        if state.fluid.seen.up and not state.up:
+            _lose_backlog(network, fluid, link_id, now)
         if state.fluid.due <= now:
             link.move_spells(state, now)
             state.fluid.stale = True
@@ -31,7 +33,7 @@ def update(network: Network, fluid: Fluid, now: float) -> float:
         any_changed = False
         for state in links:
             step = 1.0 if done < UNDAMPED_ROUNDS else 0.5
-            state.fluid.changed = state.fluid.stale and fluid_link.settle(state, now, step)
+            state.fluid.changed = state.fluid.stale and fluid_link.settle(network.steps, state, now, step)
             state.fluid.stale = state.fluid.changed and step < 1
             any_changed = any_changed or state.fluid.changed > 0
         if not any_changed:
@@ -76,6 +78,19 @@ def lift(network: Network, fluid: Fluid, flow_id: int, now: float) -> None:
         if hop.offered:
             _offer(network.links[hop.link].fluid, -hop.offered, network.flows[flow_id].size, -1)
         hop.offered = hop.delivered = 0.0
+
+
+@compiled_in_place
+def _lose_backlog(network: Network, fluid: Fluid, link_id: int, now: float) -> None:
+    """Lose what a failed link held. It was counted as delivered, so the flows' next deliveries repay it."""
+    on_link = network.links[link_id].fluid
+    for flow_id, flow in enumerate(fluid.flows):
+        for hop in fluid.hops[flow.first : flow.first + flow.hops]:
+            if hop.link == link_id and hop.offered and on_link.bytes > 0:
+                count(network, fluid, flow_id, now)
+                lost = fluid_link.backlog(on_link, now) * hop.offered / (on_link.bytes + on_link.packet_rate)
+                flow.uncounted[DELIVERED] -= lost
+                flow.uncounted[LINK_DOWN] += lost
 
 
 @compiled_in_place
@@ -141,7 +156,8 @@ def count(network: Network, fluid: Fluid, flow_id: int, now: float) -> None:
         return
     for outcome in range(4):
         flow.uncounted[outcome] += flow.outcomes[outcome] * elapsed
-        packets = round(flow.uncounted[outcome])
+        owed = max(-0.5 - flow.uncounted[DELIVERED], 0.0) if outcome == LINK_DOWN else 0.0
+        packets = max(round(flow.uncounted[outcome] - owed), 0)
         flow.uncounted[outcome] -= packets
         record.branches[0].sent += packets
         _tally(record.totals, outcome, packets, record.size, flow.delay)

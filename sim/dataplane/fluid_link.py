@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from router.compiled import compiled_in_place
-from sim.dataplane import meter
+from sim.dataplane import bandwidth, meter
 from sim.dataplane.draws import uniform
 from sim.dataplane.finite_queue import wait_and_loss
+from sim.dataplane.records import Records
 
 AT_ONCE = 1e-4
 """A backlog that would reach its steady state within so many seconds is put there at once."""
@@ -16,6 +17,8 @@ LEAST_STEP = 1e-4
 """The seconds of waiting below which those steps are not divided further."""
 DELAY_TOLERANCE, SHARE_TOLERANCE = 1e-3, 1e-6
 """Smaller relative changes in a link's delay, and smaller changes in its loss, do not reach the flows."""
+HIGHEST_OWN_LOAD = 0.9
+"""Above this load, the packets' measured rate is too noisy to tell how long they wait for each other."""
 
 
 @compiled_in_place
@@ -35,14 +38,17 @@ def overflows(link: Any, size: int, seed: int) -> Any:
 def extra_wait(link: Any, size: int, now: float) -> Any:
     """How much longer a packet waits than behind the other packets, which the backlog also counts.
 
-    Packets stay in order and a sending time apart, so that TCP keeps its clock.
+    Packets stay in order and a sending time apart, so that TCP keeps its clock. That makes them wait for each
+    other as in M/D/1, so this mean wait is taken off the backlog's.
     """
     fluid = link.fluid
     byte_time = link.byte_time * link.stretch
     wait = backlog(fluid, now) * byte_time
     if not wait:
         return 0.0
-    start = max(now + wait, fluid.next_start)
+    own_load = min(fluid.packet_rate * byte_time, HIGHEST_OWN_LOAD)
+    wait -= size * byte_time * own_load / (2 * (1 - own_load))
+    start = max(now + max(wait, 0.0), fluid.next_start)
     fluid.next_start = start + size * byte_time
     return max(start - max(link.free_at, now) - link.waiting_bytes * byte_time, 0.0)
 
@@ -71,7 +77,7 @@ def count(link: Any, now: float) -> None:
 
 
 @compiled_in_place
-def settle(link: Any, now: float, step: float) -> bool:
+def settle(steps: Records, link: Any, now: float, step: float) -> bool:
     """Work out the queue anew. Give True if what the flows meet has changed.
 
     The share that goes on moves only by this `step` of the way, which damps links that overload each other.
@@ -83,7 +89,7 @@ def settle(link: Any, now: float, step: float) -> bool:
     size = fluid.bytes / fluid.packets if fluid.packets > 0 and fluid.bytes > 0 else 1000.0
     offered = max(fluid.bytes, 0.0) + fluid.packet_rate
     free = fluid.capacity / link.stretch
-    wait = _move_backlog(link, now, offered, free, size) * link.byte_time * link.stretch
+    wait = _time_to_send(steps, link, now, _move_backlog(link, now, offered, free, size))
     fluid.due = min(fluid.due, link.spell_end) if fluid.crossings else fluid.due
     lost = 1 - (1 - link.loss) * (1 - link.extra_loss)
     accepted = link.up * (1 - fluid.overflow)
@@ -109,6 +115,17 @@ def settle(link: Any, now: float, step: float) -> bool:
     seen.byte_time = link.byte_time
     seen.up = link.up
     return True
+
+
+@compiled_in_place
+def _time_to_send(steps: Records, link: Any, now: float, waiting: float) -> Any:
+    """The time to send so many bytes, from midway until the link is next due. It includes any stall."""
+    if link.series.steps:
+        start = (now + link.fluid.due) / 2 if link.fluid.due < math.inf else now
+        wait = bandwidth.finish_time(steps, link, start, waiting, link.stretch) - start
+        if wait < bandwidth.NO_PERIOD / 2:  # A stall without end has no wait to report.
+            return wait
+    return waiting * link.byte_time * link.stretch
 
 
 @compiled_in_place

@@ -17,7 +17,10 @@ from sim.plan import Change, Flap, Plan, Series
 Steps = Iterator[tuple[float, dict[str, Any]]]
 """Times, each with fields of a link's `Condition`. The first step is the value to start from."""
 SHORTEST_STEP = 0.05
-"""A bandwidth with a step shorter than this, in seconds, is reported by its mean in each second."""
+"""A bandwidth with a step shorter than this, in seconds, is reported by its mean in each second.
+
+Fluid meets its mean in each step of this length.
+"""
 
 
 class LinkChanges:
@@ -29,6 +32,7 @@ class LinkChanges:
         self._links = links
         self._playing: dict[tuple[int, str], Steps] = {}
         self._nodes_down: set[str] = set()
+        self._has_fluid = any(flow.fluid for flow in plan.flows)
         for link_id, link in enumerate(plan.links):
             names = ("delay", "loss", "load", "flap", "bandwidth_series")
             self._set(link_id, {name: getattr(link, name) for name in names})
@@ -56,7 +60,10 @@ class LinkChanges:
         values = dict(values)
         if "bandwidth_series" in values:  # The data plane follows it exactly, and all else only roughly.
             series = fields["bandwidth_series"] = values.pop("bandwidth_series")
-            values["recent_bandwidth"] = series and _smoothed(series)
+            values["recent_bandwidth"] = series and _smoothed(series, 1.0)
+            if self._has_fluid:
+                is_smoothed = values["recent_bandwidth"] is not series
+                values["fluid_bandwidth"] = _smoothed(series, SHORTEST_STEP) if is_smoothed else None
         for name, value in values.items():
             self._playing.pop((link, name), None)
             if isinstance(value, Series | Flap):
@@ -111,16 +118,18 @@ class LinkChanges:
             time += rng.expovariate(1 / (flap.down if down else flap.up))
 
 
-def _smoothed(series: Series) -> Series | None:
-    """Give a bandwidth in steps long enough to cost an event each, or None if its mean will do."""
+def _smoothed(series: Series, seconds: float) -> Series | None:
+    """Give a bandwidth in its own steps, or if they are short as means over `seconds`; None for its mean."""
     steps = steps_of(series)
     lengths = steps["end"] - steps["start"]
     if lengths.min() >= SHORTEST_STEP:
         return series
     span = series.period or math.ceil(steps["start"][-1]) + 1
-    if span < 1:
+    if span < seconds:
         return None
-    edges = np.linspace(0, span, round(span) + 1)
+    parts = round(span / seconds)
+    changing = np.floor(steps["start"] * (parts / span))
+    edges = np.unique(np.concatenate([changing, changing + 1, [parts]]).clip(max=parts)) * (span / parts)
     sent = np.interp(edges, np.append(0, steps["end"]), np.append(0, np.cumsum(lengths * steps["rate"])))
     return Series(edges[:-1], 8 * np.diff(sent) / np.diff(edges), series.period)
 

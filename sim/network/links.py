@@ -33,6 +33,8 @@ class Condition:
     bandwidth_series: Series | None = None
     recent_bandwidth: float | None = None
     """A varying bandwidth's present step, or its mean in this second if its steps are short."""
+    fluid_bandwidth: float | None = None
+    """A finer mean of such short steps, in a run with fluid."""
     delay: float | Distribution = 0.0
     loss: float | Bursty = 0.0
     load: float = 0.0
@@ -154,7 +156,8 @@ class Links:
         column["extra_loss"][link] = 1.0 if now.silent else extra_loss
         background_wait = column["background_bytes"][link] * self.byte_time[link]
         self.latency[link] = mean_delay(now.delay) + background_wait + extra_delay
-        bandwidth = now.bandwidth if now.recent_bandwidth is None else now.recent_bandwidth
+        finest_first = now.fluid_bandwidth, now.recent_bandwidth, now.bandwidth
+        bandwidth = next(one for one in finest_first if one is not None)
         self._plane.describe_link(link, self.latency[link], bandwidth)
         self.usable[link] = column["up"][link] and now.mean_loss() < 1 and extra_loss < 1
 

@@ -166,3 +166,45 @@ def test_the_probes_needed_are_given_in_probes_and_bits_a_second(cli):
         cli("compare", "geant-degraded", "--routers", "link-state,adaptive", *settings).stdout.split()
     )
     assert any(f"{rate} probes a second for each flow ({rate * 1.024:.3g}kbps" in said for rate in (10, 50))
+
+
+def test_a_link_that_fails_loses_its_backlog():
+    events = [
+        {"at": f"{at}s", "between": ["a", "b"], "set": {"up": up}} for at, up in ((5, False), (6, True))
+    ]
+    run = sim.start(one_link(1.5, link={"queue": 2000}, events=events))
+    run.advance()
+    flow = run.summary().flows["f"]
+    assert flow.drops.link_down == pytest.approx(2000 + 1500, abs=5)
+    assert flow.sent == pytest.approx(15_000, abs=2)
+    assert all(min(point.delivered, point.dropped) >= 0 for point in run.timeseries()["f"])
+
+
+@pytest.mark.parametrize(
+    ("bandwidth", "queue"),
+    [
+        ({"steps": [["0s", "8Mbps"], ["5s", "0Mbps"], ["6s", "8Mbps"]]}, 100),
+        ({"steps": [["0s", "8Mbps"], ["5s", "0Mbps"], ["6s", "8Mbps"]]}, 5000),
+        ({"sine": ["2Mbps", "8Mbps"], "period": "2s"}, 100),
+        ({"sine": ["2Mbps", "8Mbps"], "period": "0.5s"}, 100),
+    ],
+)
+def test_stalls_and_quick_changes_of_bandwidth_meet_fluid_as_they_meet_packets(bandwidth, queue):
+    link = {"bandwidth": bandwidth, "queue": queue}
+    fluid, packets = (sim.run(one_link(0.5, kind, "40s", link=link)).network for kind in ("fluid", "udp"))
+    assert fluid.mean_ms == pytest.approx(packets.mean_ms, rel=0.15)
+    assert fluid.loss == pytest.approx(packets.loss, abs=0.02)
+    assert fluid.peak_load == pytest.approx(packets.peak_load, rel=0.15)
+
+
+@pytest.mark.parametrize("packet_load", [0.4, 0.7])
+def test_packets_beside_fluid_wait_once_as_in_md1(packet_load):
+    scenario = one_link(0.8 - packet_load, duration="60s")
+    scenario["flows"].append({"name": "p", "from": "a", "to": "b", "rate": f"{1000 * packet_load}pps"})
+    assert sim.run(scenario).flows["p"].delay_ms.mean == pytest.approx(1 + 0.8 / (2 * 0.2), rel=0.1)
+
+
+@pytest.mark.parametrize("transport", ["fluid", "udp"])
+def test_a_run_says_that_codel_does_not_act_on_fluid(transport):
+    plan = load(one_link(0.5, transport, link={"aqm": "codel"})).plan()
+    assert any("FIFO" in said for said in plan.assumptions) == (transport == "fluid")

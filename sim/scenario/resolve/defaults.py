@@ -20,6 +20,8 @@ LINK_SHARE = 0.2
 _SEARCHED = 1_000_000
 _NO_DURATION = "No duration is given"
 _NO_RATE = "No rate is given for the flow"
+_SAID_ANEW = _NO_DURATION, _NO_RATE, "The run outlasts", "The run ends before", "Fluid treats"
+"""How the sentences start that a change of the duration, a rate or the transport can make false."""
 
 
 def duration(span: float | None) -> float:
@@ -73,8 +75,8 @@ def rate_said(flow: str, assumed: Rate) -> str:
 
 
 def still_true(saved: Iterable[str], current: set[str]) -> list[str]:
-    """The `saved` assumptions, less those of a duration or a rate that has been changed since."""
-    return [said for said in saved if said in current or not said.startswith((_NO_DURATION, _NO_RATE))]
+    """The `saved` assumptions, less those that may have become false and are not `current`."""
+    return [said for said in saved if said in current or not said.startswith(_SAID_ANEW)]
 
 
 def _usual(link: plan.Link) -> float:

@@ -24,6 +24,7 @@ from sim.scenario.schema.links import DelaySine, DelaySteps
 from sim.scenario.schema.scenario import ScenarioModel
 from sim.scenario.schema.section import Section
 from sim.scenario.syntax.tree import ScenarioError, some, suggestion, under
+from sim.units import format_time
 
 _SLOWEST = 1e-9
 _TIMED_OPTIONS: dict[str, type[Section]] = {
@@ -139,6 +140,20 @@ def resolve(
     return tuple(resolved)
 
 
+def caveats(
+    flows: tuple[plan.Flow, ...], links: tuple[plan.Link, ...], changes: list[plan.Change], duration: float
+) -> list[str]:
+    """Sentences on what the scenario asks of these flows, and the run will not show."""
+    said = []
+    has_aqm = any(link.aqm for link in links) or any(change.values.get("aqm") for change in changes)
+    if has_aqm and any(flow.fluid for flow in flows):
+        said.append("Fluid treats every queue as FIFO, so `aqm` does not shorten the wait that it causes.")
+    period = max((flow.scale.period or 0.0 for flow in flows if flow.scale), default=0.0)
+    if period > duration:
+        said.append(f"The run ends before the first period of `scale`, which is {format_time(period, 3)}.")
+    return said
+
+
 def router_options(name: str, written: Mapping[str, Any]) -> dict[str, Any]:
     """Options as the router `name` takes them: times go from text to seconds."""
     if name not in _TIMED_OPTIONS:
@@ -164,7 +179,8 @@ def _rate(flow: FlowModel, fastest: float) -> float:
     rate = flow.rate.packets(flow.packet_size) * (flow.scale if isinstance(flow.scale, float) else 1.0)
     if not _SLOWEST <= rate <= fastest:
         cure = f"Keep it from {_SLOWEST:g}pps to {fastest:g}pps."
-        raise ScenarioError(f"the rate comes to {rate:.3g} packets a second", cure, ("rate",))
+        key = "scale" if isinstance(flow.scale, float) else "rate"
+        raise ScenarioError(f"the rate comes to {rate:.3g} packets a second", cure, (key,))
     return rate
 
 

@@ -68,10 +68,13 @@ def resolve(model: ScenarioModel, inputs: Inputs, trusted: bool, emulated: bool)
         warnings.warn(f"events that are timed after sending stops: {late}", stacklevel=1)
     if idle := [str(flow.name) for flow in filled if (flow.start or 0.0) >= duration]:
         warnings.warn(f"flows that start after sending stops: {', '.join(idle[:10])}", stacklevel=1)
+    planned = flows.resolve(model, filled, pairs, trusted, emulated)
+    if emulated:
+        said += flows.caveats(planned, links, changes, duration)
     resolved = plan.Plan(
         nodes=network.nodes(),
         links=links,
-        flows=flows.resolve(model, filled, pairs, trusted, emulated),
+        flows=planned,
         duration=None if duration == math.inf else duration,
         seed=model.seed,
         changes=tuple(sorted(changes, key=lambda change: change.at)),
