@@ -1,90 +1,77 @@
-"""Traffic over time: SNDlib's files of demands, and a folder with a matrix for each time."""
+"""Traffic over time, from a folder with a matrix for each time."""
 
 import re
 from collections.abc import Callable
-from datetime import datetime
+from contextlib import suppress
 from pathlib import Path
 
 from sim.errors import InputError
 from sim.readers import limits
-from sim.readers.measurements.matrices import matching
+from sim.readers.demands import said_of_times
 from sim.readers.model import Demand, TrafficMatrix
 from sim.readers.options import Options
-from sim.readers.text.source import Source, read_text, shown
-from sim.units import Rate
+from sim.readers.text import dates
+from sim.readers.text.source import decode, read_bytes
 
-SNDLIB = re.compile(r"\?SNDlib native format|<network[^>]*sndlib")
-_NATIVE = re.compile(r"(?m)^\s*\S+\s+\(\s*(\S+)\s+(\S+)\s*\)\s+\S+\s+(\S+)")
-_XML = re.compile(
-    r"<source>([^<]*)</source>\s*<target>([^<]*)</target>\s*(?:<routingUnit>[^<]*</routingUnit>\s*)?"
-    r"<demandValue>([^<]*)<"
+_STAMP = re.compile(
+    r"(?<!\d)((?:199|20\d)\d)[-_.]?(\d\d)[-_.]?(\d\d)"
+    r"(?:[-_T. ]{0,2}(\d\d)(?:[-_:.h]?(\d\d)(?:[-_:.m]?(\d\d))?)?(\+\d\d:?\d\d|-\d\d:\d\d)?)?(?!\d)"
 )
-_UNIT = re.compile(r"unit\s*[=>]\s*([KMG]?)BITPERSEC")
-_BITS = {"": 1.0, "K": 1e3, "M": 1e6, "G": 1e9}
-_STAMP = re.compile(r"(?<!\d)(\d{4})-?(\d\d)-?(\d\d)(?:[-_T. ]?(\d\d)[-_:.]?(\d\d)?[-_:.]?(\d\d)?)?(?!\d)")
+_UNIX_TIME = re.compile(r"(?<!\d)(1\d{9})(?:\d{3})?(?!\d)")
 
 
-def read_sndlib(source: Source) -> TrafficMatrix:
-    """The demands of a file in SNDlib's native format or its XML."""
-    text, unit = source.text, _UNIT.search(source.text)
-    section = re.search(r"(?ms)^\s*DEMANDS\s*\((.*?)^\s*\)", text)
-    demands = []
-    for match in _NATIVE.finditer(text, *section.span(1)) if section else _XML.finditer(text):
-        start, end, cell = (part.strip() for part in match.groups())
-        if not re.fullmatch(r"\d{1,30}\.?\d*([eE][-+]?\d\d?)?", cell):
-            line = source.line_at(match.start(3))
-            raise source.error(f"the demand {shown(cell)} is not a number", "Write zero or more.", line)
-        demands.append(Demand(start, end, float(cell) * (_BITS[unit[1]] if unit else 1.0)))
-    return TrafficMatrix(tuple(one for one in demands if one.amount), Rate(1.0, True) if unit else None)
-
-
-def read(path: Path, options: Options, read_table: Callable[[Path], TrafficMatrix]) -> TrafficMatrix:
-    """The demands of a file, or of a folder whose files each hold one time."""
-
-    def of_file(file: Path) -> TrafficMatrix:
-        is_workbook = file.suffix.lower() == ".xlsx"
-        text = "" if is_workbook else read_text(file, options.encoding)
-        return read_sndlib(Source(str(file), text)) if SNDLIB.search(text[:2000]) else read_table(file)
-
-    if not path.is_dir():
-        return of_file(path)
-    files = matching(path.name, path.parent)
+def read(files: list[Path], options: Options, read_file: Callable[[Path], TrafficMatrix]) -> TrafficMatrix:
+    """One matrix from each file. A file with no rows is a gap, and one of zeros is a time with no traffic."""
     demands: list[Demand] = []
     said: dict[str, None] = {}
-    units, times = set(), []
-    for file, time in zip(files, _times(files, options), strict=True):
-        matrix = of_file(file)
-        if matrix.times:
-            raise InputError("this file holds several times", "Name it alone as the source.", file=file)
-        if not matrix.demands:
+    units = set()
+    kept: dict[float, str] = {}
+    for time, file in sorted(_times(files, options).items()):
+        matrix = None if _has_no_rows(file) else read_file(file)
+        if matrix is None or matrix.is_gap:
             said["A file with no demands is taken as a gap."] = None
             continue
-        units.add(matrix.unit)
+        if matrix.times:
+            cure = "Join the files into one, or name one alone as the source."
+            raise InputError("this file holds several times", cure, file=file)
+        units |= {matrix.unit} if matrix.demands else set()
         if len(units) > 1:
             raise InputError("its unit is not that of the files before it", "Set `unit`.", file=file)
-        times.append(time)
-        demands += (one._replace(line=None, time=time) for one in matrix.demands)
+        kept[time] = str(file)
+        demands += (one._replace(time=time) for one in matrix.demands)
         said |= dict.fromkeys(matrix.assumptions)
-        limits.check(len(demands), limits.ROWS, "demands", str(path))
-    return TrafficMatrix(tuple(demands), next(iter(units), None), tuple(said), times=tuple(sorted(times)))
+        limits.check(len(demands), limits.ROWS, "demands", str(file.parent))
+    times = tuple(kept)
+    assumptions = (*said_of_times(times), *said)
+    return TrafficMatrix(tuple(demands), next(iter(units), None), assumptions, times=times, files=kept)
 
 
-def _times(files: list[Path], options: Options) -> list[float]:
-    """Each file's time: `step` apart in the order of their names, or else the date in its name."""
-    if options.step:
-        return [place * options.step for place in range(len(files))]
-    dates = []
+def _has_no_rows(file: Path) -> bool:
+    """Whether a file is empty, or has only a header."""
+    if file.stat().st_size > 1000:
+        return False
+    text = decode(read_bytes(file), str(file), any_code_page=True).strip()
+    return "\n" not in text and not re.search(r"\d", text)
+
+
+def _times(files: list[Path], options: Options) -> dict[float, Path]:
+    """The files by their times: `step` apart in the order of their names, or else as their names say."""
+    if options.step or len(files) == 1:
+        return {place * (options.step or 0.0): file for place, file in enumerate(files)}
+    dated: dict[float, Path] = {}
     for file in files:
-        try:
-            year, month, day, hour, minute, second = (
-                int(part or 0) for part in _STAMP.findall(file.name)[-1]
-            )
-            dates.append(datetime(year, month, day, hour, minute, second))
-        except (IndexError, ValueError):
-            raise InputError("its name holds no date", "Set `step`, as in `step: 5min`.", file=file) from None
-        if dates[-1] in dates[-2:-1]:
-            raise InputError(
-                "its name has the time of the file before it", "Keep one, or set `step`.", file=file
-            )
-    earliest = min(dates)
-    return [(date - earliest).total_seconds() for date in dates]
+        if (other := dated.setdefault(_time_in_name(file), file)) is not file:
+            raise InputError(f"its name has the time of {other.name}", "Keep one, or set `step`.", file=file)
+    earliest = min(dated)
+    return {time - earliest: file for time, file in dated.items()}
+
+
+def _time_in_name(file: Path) -> float:
+    for year, month, day, *clock, zone in reversed(_STAMP.findall(file.name)):
+        with suppress(InputError):
+            time_of_day = ":".join(part or "00" for part in clock)
+            return dates.seconds(f"{year}-{month}-{day} {time_of_day}{zone}", "dmy")
+    if unix := _UNIX_TIME.search(file.name):
+        return float(unix[1])
+    cure = "Name it like 20240331-1405.csv, or set `step`, as in `step: 5min`."
+    raise InputError("its name holds no date that starts with the year", cure, file=file)

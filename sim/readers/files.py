@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from sim.errors import InputError
-from sim.readers import formats
+from sim.readers import demand_series, formats
 from sim.readers.formats import Content, Reading
 from sim.readers.measurements import matrices, series
 from sim.readers.measurements.series import Log
@@ -155,6 +156,9 @@ def _is_known(preview: Preview) -> bool:
 def _read_folder(folder: Path, options: Options) -> tuple[str, list[str], Content]:
     """A series of matrices, or logs in files that are named after their two ends or after their source."""
     paths = matrices.matching("*", folder)
+    if options.format == "demands" or (not options.format and _is_traffic(paths[0], options)):
+        traffic = demand_series.read(paths, options, lambda path: _traffic(path, options))
+        return "demands", ["Each file is a traffic matrix."], traffic
     if options.format == "matrix" or (not options.format and _is_matrix(paths[0], options)):
         return "matrix", ["Each file is a matrix."], matrices.read_series(paths, options)
     whole = Log([], ["Each file starts at time zero, and its last sample holds once it ends."])
@@ -172,6 +176,19 @@ def _read_folder(folder: Path, options: Options) -> tuple[str, list[str], Conten
                 whole.series.append(replace(samples, source=source, target=target))
         whole.said[-1:-1] = found.said
     return "folder", ["Each file is a log, named after its two ends or its source."], whole
+
+
+def _is_traffic(path: Path, options: Options) -> bool:
+    with suppress(InputError):
+        return _opened(path, options, None)[1].format == "demands"
+    return False
+
+
+def _traffic(path: Path, options: Options) -> TrafficMatrix:
+    """One of a folder's traffic matrices, which may be all zeros."""
+    with _about(path):
+        reading = _opened(path, replace(options, format="demands", step=None), None)[1]
+        return cast(TrafficMatrix, reading.build())
 
 
 def _is_matrix(path: Path, options: Options) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sim.errors import InputError
-from sim.readers import demands
+from sim.readers import demands, sndlib
 from sim.readers.measurements import matrices, tabular
 from sim.readers.measurements.series import Log
 from sim.readers.model import Topology, TrafficMatrix
@@ -55,6 +55,8 @@ def of(preview: Preview) -> Reading:
     source, options, named = preview.source, preview.options, preview.options.format
     if named and named not in TITLES:
         raise InputError(f"`format` cannot be {named!r}", f"Use {' or '.join(map(repr, TITLES))}.")
+    if named in (None, "demands") and sndlib.START.search(preview.text[:2000]):
+        return Reading("demands", ["The content is that of SNDlib."], partial(sndlib.read, source, options))
     # These two names also stand for the formats that hold the same.
     kin = {None: GRAPHS + TOOLS, "measurements": TOOLS, "links": (FORMATS["edgelist"],)}.get(named, ())
     if form := first(kin, preview):

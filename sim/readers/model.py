@@ -94,3 +94,7 @@ class TrafficMatrix:
     reasons: tuple[str, ...] = field(default=(), compare=False)
     times: tuple[float, ...] = ()
     """Of a series of matrices, in order. A single matrix has none."""
+    files: dict[float, str] = field(default_factory=dict, compare=False)
+    """The file of each time, if the series is a folder."""
+    is_gap: bool = False
+    """The file has no rows at all, as when a measurement failed."""

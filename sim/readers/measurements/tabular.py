@@ -50,7 +50,10 @@ Group = tuple[str, str, NDArray[np.intp]]
 def _series(layout: LogLayout, groups: list[Group], options: Options, said: list[str]) -> Iterator[Samples]:
     table, values = layout.table, layout.values
     is_timed = layout.when and (layout.is_network or not options.step)
-    times = timestamps.seconds(table, layout.when, options, said) if is_timed else None
+    numbers_of_series = np.zeros(len(table.lines), np.intp)
+    for number, (*_, rows) in enumerate(groups):
+        numbers_of_series[rows] = number
+    times = timestamps.seconds(table, layout.when, options, said, numbers_of_series) if is_timed else None
     rates = table.of_kind("bandwidth")[: layout.is_network]
     speeds = [samples.bandwidths(c, table.decimal(rates, options), options.bandwidth_unit) for c in rates]
     joined = samples.are_joined(values, said)

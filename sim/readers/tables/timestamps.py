@@ -3,7 +3,7 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sim.errors import InputError
 from sim.readers.options import Options
@@ -35,8 +35,10 @@ def _is_chosen_delay(column: Column, options: Options) -> bool:
     return fields.folded(column.name) == fields.folded(str(options.column or ""))
 
 
-def seconds(table: Table, columns: list[Column], options: Options, said: list[str]) -> NDArray[np.float64]:
-    """Each row's time, counted from the earliest."""
+def seconds(
+    table: Table, columns: list[Column], options: Options, said: list[str], series: ArrayLike = ()
+) -> NDArray[np.float64]:
+    """Each row's time, counted from the earliest. `series` has a number for the series of each row."""
     column = columns[0]
     unit = options.time_unit or fields.stated_unit(column.name)
     if len(columns) == 1 and not unit and all(map(dates.is_packed, column.distinct)):
@@ -45,7 +47,7 @@ def seconds(table: Table, columns: list[Column], options: Options, said: list[st
         times = _from_numbers(table, column, options, said)
     elif len(columns) == 1 and column.holds("clock times"):
         times = column.parsed(lambda cell: dates.seconds(cell, None))
-        times += DAY * np.concatenate([[0], np.cumsum(np.diff(times) < -DAY / 2)])
+        times += DAY * _midnights(times, np.asarray(series))
     else:
         hours = (
             columns[1].parsed(lambda cell: dates.seconds(cell, None)) if len(columns) == 2 else np.zeros(1)
@@ -60,6 +62,15 @@ def typical_step(times: NDArray[np.float64]) -> float | None:
     """The median gap between distinct times, if there are two."""
     gaps = np.diff(np.unique(times))
     return float(np.median(gaps)) if len(gaps) else None
+
+
+def _midnights(clock_times: NDArray[np.float64], series: NDArray[np.intp]) -> NDArray[np.intp]:
+    """How many midnights came before each row. Where the series follow one another, each counts its own."""
+    passed = np.concatenate([[0], np.cumsum(np.diff(clock_times) < -DAY / 2)])
+    starts = np.flatnonzero(np.diff(series, prepend=-1))
+    if len(series) > len(starts) == len(np.unique(series)):
+        passed -= np.repeat(passed[starts], np.diff(starts, append=len(series)))
+    return passed
 
 
 def _from_numbers(table: Table, column: Column, options: Options, said: list[str]) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from router.graphs.graph import Floats
-from sim import plan
+from sim import plan, readers
 from sim.errors import InputError
 from sim.readers.model import Topology, TrafficMatrix
 from sim.readers.options import Options
@@ -22,7 +22,7 @@ from sim.scenario.schema.scale import ScaleStep, ScaleSteps
 from sim.scenario.schema.scenario import ScenarioModel
 from sim.scenario.schema.topology import TopologyFile
 from sim.scenario.syntax.tree import ScenarioError, under
-from sim.units import Rate, format_share, format_time
+from sim.units import Rate, format_share
 
 Pair = tuple[str, str]
 PEAK_LOAD = 0.5
@@ -66,10 +66,9 @@ def as_flows(
     if model.aggregate is None and model.transport != "tcp":
         shared["aggregate"] = True
     if len(times) > 1:
-        if not isinstance(model.scale, float | None):
-            raise ScenarioError(
-                "these demands already change over time", "Scale them by a number.", ("scale",)
-            )
+        if not isinstance(model.scale, float | None) or model.scale == 0:
+            cure = "Scale them by a number above zero."
+            raise ScenarioError("these demands already change over time", cure, ("scale",))
         scale *= 1.0 if model.scale is None else model.scale
         resolver.assumptions += _said_of_series(times, [amounts[pair] for pair in pairs], resolver.duration)
         times = times - times[0]
@@ -101,15 +100,13 @@ def span(model: DemandsModel | None, inputs: Inputs) -> float | None:
 
 
 def _said_of_series(times: Floats, amounts: list[Floats], duration: float) -> list[str]:
-    steps = np.diff(times)
-    step = float(np.median(steps))
-    said = [f"The demands are {len(times):,} matrices, and each holds until the next."]
-    if gaps := int((steps > 1.5 * step).sum()):
-        said.append(f"Gaps between matrices: {gaps:,}, the longest {format_time(float(steps.max()), 3)}.")
+    said = []
     if absent := sum(not own.all() for own in amounts):
         said.append(f"Pairs that are missing or zero in some matrices send nothing then: {absent:,}.")
-    if duration > times[-1] - times[0] + step:
+    if duration > times[-1] - times[0] + np.median(np.diff(times)):
         said.append("The run outlasts the matrices, so the last one holds.")
+    elif late := int((times - times[0] >= duration).sum()):
+        said.append(f"The run ends before the last {late:,} of the matrices.")
     return said
 
 
@@ -143,18 +140,22 @@ def _given(
     node = addresses.node if file else addresses.with_id
     places = {time: place for place, time in enumerate(matrix.times)}
     amounts: defaultdict[Pair, Floats] = defaultdict(lambda: np.zeros(len(places) or 1))
-    lines = {}
+    lines: dict[Pair, int | None] = {}
+    are_added = False
     for demand in matrix.demands:
         try:
             pair = node(demand.source), node(demand.target)
         except InputError as error:
-            raise InputError(error.cause, error.cure, file=file, line=demand.line) from None
+            where = matrix.files.get(demand.time, file)
+            raise InputError(error.cause, error.cure, file=where, line=demand.line) from None
         place = places.get(demand.time, 0)
-        if pair in lines and file and amounts[pair][place]:
-            resolver.assumptions.append(f"Rows of {Path(file).name} for the same two nodes are added up.")
+        if pair in lines:
+            are_added = are_added or bool(amounts[pair][place])
+        else:
+            readers.limits.check(len(lines) * len(places), readers.limits.CELLS, "pairs times matrices", file)
         if pair[0] != pair[1]:
             amounts[pair][place] += demand.amount
-            lines[pair] = demand.line
+            lines[pair] = None if matrix.files else demand.line
     if not amounts and file:
         raise InputError(
             "there is no demand between two nodes", "Check that it is the right file.", file=file
@@ -168,15 +169,16 @@ def _given(
             raise InputError(
                 cause, "Add a link, or remove the demand.", file=file, line=lines[source, target]
             )
-    resolver.assumptions += matrix.assumptions if matrix.times else ()
+    if are_added and file:
+        resolver.assumptions.append(f"Rows of {Path(file).name} for the same two nodes are added up.")
+    resolver.assumptions += matrix.assumptions if matrix.times or are_added or model.step else ()
     return dict(amounts), matrix
 
 
 def _read_demands(path: Path, **options: Any) -> TrafficMatrix:
-    from sim.readers import demand_series, files
+    from sim.readers import files
 
-    chosen = Options(format="demands", **options)
-    return demand_series.read(path, chosen, lambda file: cast(TrafficMatrix, files.read(file, chosen)[1]))
+    return cast(TrafficMatrix, files.read(path, Options(format="demands", **options))[1])
 
 
 def _peak_load(amounts: dict[Pair, Floats], links: tuple[plan.Link, ...], size: int) -> float:

@@ -157,7 +157,7 @@ class Matrix(Section):
     column: f.Name | None = None
     sheet: f.Name | None = None
     unit: f.RateUnit | None = Field(None, description="Of a file's bare numbers.")
-    step: f.Spell | None = Field(None, description="The time between the files of a folder.")
+    step: f.Spell | None = Field(None, description="The time between matrices that have no times.")
     time_column: f.Name | None = None
     time_unit: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
