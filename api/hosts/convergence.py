@@ -24,7 +24,7 @@ class Convergence:
         self._wanted = {
             node: [
                 b"%08X" % int.from_bytes(directory.addresses[other].packed, sys.byteorder)
-                for other in lab.first_hops(node)
+                for other in lab.first_hops[node]
             ]
             for node in hosts
         }

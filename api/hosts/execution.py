@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from api.hosts.carrier import Carrier
 from api.hosts.convergence import Convergence
 from api.hosts.frames import FrameCarrier
 from api.hosts.gateway import Gateway
@@ -66,7 +67,7 @@ def executed(
             signals = afterwards.enter_context(caught_signals())
             if dashboard:
                 log.info("Serving on %s", dashboard.url)
-            gateway: Gateway | FrameCarrier
+            gateway: Carrier
             if lab:
                 gateway = FrameCarrier(emulation, _interfaces(lab, hosts), capture)
                 commands = _converged(lab, plan, directory, hosts, commands, signals)

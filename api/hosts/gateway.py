@@ -1,31 +1,23 @@
 """Carries real packets across an emulation, and answers for the nodes that run no program."""
 
-import contextlib
 import itertools
 import logging
-import os
-import time
-from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from api.hosts import ip
-from api.hosts.lateness import Lateness
+from api.hosts.carrier import Carrier
 from api.hosts.names import Directory
-from api.hosts.namespaces import QUEUE
 from api.hosts.pcap import Capture
 from sim.emulation import Emulation
 from sim.errors import InputError
 from sim.network.host import PROBE_FLOOR, HostSender
 from sim.plan import Flow
 
-BATCH = 64
-"""The packets that enter the network at one instant. More would overflow queues as no real sender does."""
-LONGEST_PACKET = 65535
 log = logging.getLogger("banditroute")
 
 
-class Gateway:
+class Gateway(Carrier):
     """`devices` are the hosts' TUN devices by node. The `capture` is taken at the node `captured`."""
 
     def __init__(
@@ -37,55 +29,14 @@ class Gateway:
         capture: Capture | None = None,
         captured: str = "",
     ) -> None:
-        self.lateness = Lateness()
-        self.waiting: deque[tuple[str, bytes, float]] = deque()
-        """What was read and not yet sent: its node, its bytes, and since when it has waited."""
-        self.under_way: dict[int, tuple[bytes, int, float]] = {}
-        """By tag: the bytes, the links that they will cross, and how late they set out."""
-        self._emulation = emulation
+        super().__init__(emulation, capture)
         self._flow_between = flow_between
         self._devices = devices
         self._owners = {device: node for node, device in devices.items()}
-        self._capture = capture
         self._captured = captured
         self._addresses = {node: address.packed for node, address in directory.addresses.items()}
         self._nodes = {address: node for node, address in self._addresses.items()}
         self._senders: dict[tuple[str, str], HostSender | None] = {}
-        self._tags = itertools.count()
-
-    def read(self, device: int, since: float) -> None:
-        """Take what a host has sent, perhaps as long ago as the time `since`."""
-        node, waiting = self._owners[device], self.waiting
-        with contextlib.suppress(BlockingIOError):
-            for _ in range(QUEUE - len(waiting)):
-                if ip.is_unicast(packet := os.read(device, LONGEST_PACKET)):
-                    waiting.append((node, packet, since))
-
-    def send_waiting(self, now: float) -> None:
-        """Put a batch on the network. `now` is the wall clock, in the emulation's seconds."""
-        for _ in range(min(BATCH, len(self.waiting))):
-            node, packet, since = self.waiting.popleft()
-            if self._capture and (
-                node == self._captured or self._nodes.get(packet[ip.DESTINATION]) != self._captured
-            ):
-                self._capture.add(packet, time.time())
-            self._send(node, packet, now - since)
-
-    def deliver(self, clock: Callable[[], float]) -> None:
-        """Hand over, or answer, the packets that have arrived."""
-        for due, tag, node in self._emulation.arrivals():
-            packet, links, late = self.under_way.pop(tag)
-            if node is None:
-                continue
-            late = max(late, clock() - due)
-            if links > 1:
-                packet = ip.aged(packet, links - 1)
-            if packet[ip.DESTINATION] == self._addresses[node]:
-                self._receive(node, packet, late)
-            else:
-                self._send(node, ip.error(packet, self._addresses[node], ip.TIME_EXCEEDED), late)
-        if self._capture:
-            self._capture.flush()
 
     def notes(self) -> list[str]:
         """What the summary should say of the probes that thin flows were given."""
@@ -93,6 +44,21 @@ class Gateway:
         granted = [report["floor_probes"] for report in reports if "floor_probes" in report]
         rule = f"A real flow in use may send at least {PROBE_FLOOR:g} probes a second, however thin it is."
         return [f"{rule} That allowed {sum(granted):,} beyond the flows' shares."] if granted else []
+
+    def _enter(self, device: int, packet: bytes, late: float) -> None:
+        if ip.is_unicast(packet):
+            node = self._owners[device]
+            if node == self._captured or self._nodes.get(packet[ip.DESTINATION]) != self._captured:
+                self._record(packet)
+            self._send(node, packet, late)
+
+    def _arrive(self, node: str, packet: bytes, links: int, late: float) -> None:
+        if links > 1:
+            packet = ip.aged(packet, links - 1)
+        if packet[ip.DESTINATION] == self._addresses[node]:
+            self._receive(node, packet, late)
+        else:
+            self._send(node, ip.error(packet, self._addresses[node], ip.TIME_EXCEEDED), late)
 
     def _send(self, node: str, packet: bytes | None, late: float) -> None:
         if packet is None:
@@ -117,14 +83,8 @@ class Gateway:
     def _receive(self, node: str, packet: bytes, late: float) -> None:
         if node not in self._devices:
             self._send(node, ip.answer(packet), late)
-            return
-        try:
-            os.write(self._devices[node], packet)
-        except OSError:  # its command has taken the device down
-            return
-        self.lateness.add(late)
-        if self._capture and node == self._captured:
-            self._capture.add(packet, time.time())
+        elif self._write(self._devices[node], packet, late) and node == self._captured:
+            self._record(packet)
 
     def _connect(self, source: str, target: str, first: bytes) -> HostSender | None:
         """Make the flow, once. TCP's first packet is small, but its router must plan for full ones."""

@@ -9,6 +9,7 @@ from ipaddress import IPv4Address, IPv4Network, IPv6Address
 import numpy as np
 
 from api.hosts.names import Directory
+from router.graphs.graph import Floats, Graph
 from sim.errors import InputError
 from sim.mean_state import MeanState
 from sim.network.routes import opposite_links
@@ -58,23 +59,20 @@ class Lab:
             own = self.interfaces[link.tail]
             own.append(Interface(link.tail, f"eth{len(own)}", number, back, *ends))
         state = MeanState(plan)
-        self._graph, costs = state.graph, state.costs()
+        costs = state.costs()
         is_whole = plan.links[0].metric is not None and costs.max() <= 65535 and not (costs % 1).any()
         self._costs = costs if is_whole else np.maximum(np.round(costs * 10_000 / costs.max()), 1)
-        self._up = state.up
+        usable_costs = np.where(state.up, self._costs, np.inf)
+        self.first_hops = {
+            node: self._first_hops(node, state.graph, usable_costs) for node in self.interfaces
+        }
+        """The interface by which each node reaches each other node at time zero, on a shortest route."""
 
     def hosts_file(self) -> str:
         """Each interface is named after its node, for traceroute."""
         every = (one for own in self.interfaces.values() for one in own)
         lines = (f"{one.address} {one.name}.{self._directory.names[one.node]}\n" for one in every)
         return self._directory.hosts_file() + "".join(lines)
-
-    def first_hops(self, node: str) -> dict[str, Interface]:
-        """The interface by which `node` reaches each other node at time zero, on a shortest route."""
-        costs, own = np.where(self._up, self._costs, np.inf), {one.link: one for one in self.interfaces[node]}
-        others = (other for other in self._graph.nodes if own and other != node)
-        routes = {str(other): self._graph.shortest_path(costs, node, other) for other in others}
-        return {other: own[route[0]] for other, route in routes.items() if route}
 
     def files(self, node: str) -> dict[str, str]:
         """What the node's programs read, by path."""
@@ -102,6 +100,12 @@ class Lab:
             steps.append(f"exec {agent} >{FOLDER}/agent.log 2>&1")
         return ["/bin/sh", "-c", " && ".join(steps)]
 
+    def _first_hops(self, node: str, graph: Graph, costs: Floats) -> dict[str, Interface]:
+        own = {one.link: one for one in self.interfaces[node]}
+        others = (other for other in graph.nodes if own and other != node)
+        routes = {str(other): graph.shortest_path(costs, node, other) for other in others}
+        return {other: own[route[0]] for other, route in routes.items() if route}
+
     def _addresses(self, node: str) -> str:
         address = self._directory.addresses[node]
         lines = [
@@ -110,7 +114,7 @@ class Lab:
         ]
         for one in self.interfaces[node]:
             lines += [f"address add {one.address}/30 dev {one.name}", f"link set {one.name} up"]
-        for other, hop in self.first_hops(node).items() if self.routing == "agent" else ():
+        for other, hop in self.first_hops[node].items() if self.routing == "agent" else ():
             lines.append(f"route add {self._directory.addresses[other]} via {hop.peer} src {address}")
         return "\n".join(lines) + "\n"
 
@@ -165,7 +169,7 @@ class Lab:
                 ],
                 "destinations": [
                     {"name": other, "prefix": f"{addresses[other]}/32", "probe": str(addresses[other])}
-                    for other in self.first_hops(node)
+                    for other in self.first_hops[node]
                 ],
             }
         )

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from api.hosts.gateway import Gateway
+from api.hosts.carrier import Carrier
 from api.hosts.host import LOST, Host
 from api.hosts.lateness import TOLERATED_LAG
 from api.pacer import Pacer
@@ -21,7 +21,6 @@ from sim.network.stepping import Stepper
 
 if TYPE_CHECKING:
     from api.hosts.dashboard import Dashboard
-    from api.hosts.frames import FrameCarrier
 
 LONGEST_SLEEP = 0.005
 """A stall of this process is measured to within this time."""
@@ -48,7 +47,7 @@ class Session:
     def __init__(
         self,
         emulation: Emulation,
-        gateway: "Gateway | FrameCarrier",
+        gateway: Carrier,
         hosts: Mapping[str, Host],
         commands: list[Command],
         dashboard: "Dashboard | None",
