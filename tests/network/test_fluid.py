@@ -208,3 +208,30 @@ def test_packets_beside_fluid_wait_once_as_in_md1(packet_load):
 def test_a_run_says_that_codel_does_not_act_on_fluid(transport):
     plan = load(one_link(0.5, transport, link={"aqm": "codel"})).plan()
     assert any("FIFO" in said for said in plan.assumptions) == (transport == "fluid")
+
+
+@pytest.mark.parametrize(
+    ("rate", "duration", "delay"),
+    [("300Gbps", "1d", "1ms"), ("300Gbps", "2s", "600ms"), ("30Tbps", "1s", "0ms")],
+)
+def test_a_run_with_too_many_packets_is_told_of_fluid_which_takes_it(rate, duration, delay):
+    link, flow = {"bandwidth": "40Tbps", "delay": delay}, {"rate": rate}
+    with pytest.raises(InputError, match="transport: fluid"):
+        load(one_link(1, "udp", duration, flow, link))
+    assert load(one_link(1, "fluid", duration, flow, link)).plan().flows[0].fluid
+
+
+def test_a_fluid_run_with_too_many_probes_is_told_of_their_rate():
+    with pytest.raises(InputError, match=r"probes\.rate"):
+        load(one_link(1e5, duration="1d", probes={"share": "5%"}))
+
+
+def test_tcp_with_no_rate_has_nothing_to_scale():
+    with pytest.raises(InputError, match="no rate to scale"):
+        load(one_link(1, "tcp", flow={"rate": None, "scale": 2}))
+
+
+@pytest.mark.parametrize(("probes", "is_said"), [({"share": "5%"}, True), ({"rate": "10pps"}, False)])
+def test_a_share_of_probes_at_a_real_rate_is_said(probes, is_said):
+    plan = load(one_link(1900, probes=probes)).plan()
+    assert ("up to 100,000 a second" in " ".join(plan.assumptions)) == is_said

@@ -20,7 +20,7 @@ LINK_SHARE = 0.2
 _SEARCHED = 1_000_000
 _NO_DURATION = "No duration is given"
 _NO_RATE = "No rate is given for the flow"
-_SAID_ANEW = _NO_DURATION, _NO_RATE, "The run outlasts", "The run ends before", "Fluid treats"
+_SAID_ANEW = _NO_DURATION, _NO_RATE, "The run outlasts", "The run ends before", "Fluid"
 """How the sentences start that a change of the duration, a rate or the transport can make false."""
 
 

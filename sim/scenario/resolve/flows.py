@@ -33,6 +33,8 @@ _TIMED_OPTIONS: dict[str, type[Section]] = {
     "adaptive": AdaptiveOptions,
 }
 FLUID_PROBES = plan.Probes("smart", rate=10.0)
+MANY_PROBES = 10_000
+"""With so many probes a second, a run is about as slow as real time."""
 
 
 def ends(model: ScenarioModel, addresses: Addresses) -> list[tuple[str, str]]:
@@ -148,6 +150,9 @@ def caveats(
     has_aqm = any(link.aqm for link in links) or any(change.values.get("aqm") for change in changes)
     if has_aqm and any(flow.fluid for flow in flows):
         said.append("Fluid treats every queue as FIFO, so `aqm` does not shorten the wait that it causes.")
+    by_share = sum(flow.probe_rate(flow.rate) for flow in flows if flow.fluid and not flow.probes.rate)
+    if by_share > MANY_PROBES:
+        said.append(f"Fluid's share of probes is up to {by_share:,.0f} a second; probes.rate sets fewer.")
     period = max((flow.scale.period or 0.0 for flow in flows if flow.scale), default=0.0)
     if period > duration:
         said.append(f"The run ends before the first period of `scale`, which is {format_time(period, 3)}.")
@@ -174,11 +179,16 @@ def check_paths(pairs: list[tuple[str, str]], addresses: Addresses) -> None:
 
 
 def _rate(flow: FlowModel, fastest: float) -> float:
+    if flow.rate is None and flow.scale is not None:
+        raise ScenarioError(
+            "this TCP flow has no rate to scale", "Give it a rate, which caps it.", ("scale",)
+        )
     if flow.rate is None:
         return math.inf
     rate = flow.rate.packets(flow.packet_size) * (flow.scale if isinstance(flow.scale, float) else 1.0)
     if not _SLOWEST <= rate <= fastest:
-        cure = f"Keep it from {_SLOWEST:g}pps to {fastest:g}pps."
+        or_fluid = ", or use transport: fluid" if fastest < rate <= limits.BANDWIDTH else ""
+        cure = f"Keep it from {_SLOWEST:g}pps to {fastest:g}pps{or_fluid}."
         key = "scale" if isinstance(flow.scale, float) else "rate"
         raise ScenarioError(f"the rate comes to {rate:.3g} packets a second", cure, (key,))
     return rate

@@ -19,12 +19,17 @@ def check(plan: Plan, changes: list[Change], listed: int) -> None:
     """Raise if `plan` is too much work. `changes` are in written order; flows past `listed` are demands."""
     end = ENDLESS if plan.duration is None else plan.duration
     places: list[Key] = [("flows", n) if n < listed else ("demands",) for n in range(len(plan.flows))]
-    _within(
-        list(_packets(plan, end, places)), limits.PACKETS, "packets", "Use transport: fluid, lower the rate"
-    )
+    has_data_packets = not all(flow.fluid for flow in plan.flows)
+    cure = "Use transport: fluid, lower the rate" if has_data_packets else "Set a lower probes.rate"
+    _within(list(_packets(plan, end, places)), limits.PACKETS, "packets", cure)
     _within(list(_spells(plan, changes, end, places)), *_SPELLS)
     in_flight = list(_in_flight(plan, end, places))
-    _within(in_flight, MOST_IN_FLIGHT, "packets in flight at once", "Lower the rate or the delay")
+    _within(
+        in_flight,
+        MOST_IN_FLIGHT,
+        "packets in flight at once",
+        "Use transport: fluid, lower the rate or the delay",
+    )
 
 
 def check_live(plan: Plan, change: Change) -> None:
