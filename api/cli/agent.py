@@ -18,7 +18,8 @@ def command(
         int | None, typer.Option(metavar="N", min=0, max=65535, help="Serve routes and metrics on loopback.")
     ] = None,
     token: Annotated[
-        str | None, typer.Option(envvar="BANDITROUTE_TOKEN", help="Require this bearer token.")
+        str | None,
+        typer.Option(metavar="TEXT", envvar="BANDITROUTE_TOKEN", help="Require this bearer token."),
     ] = None,
     clean: Annotated[bool, typer.Option("--clean", help="Remove what a killed agent left, and end.")] = False,
 ) -> None:

@@ -9,7 +9,7 @@ import typer
 import sim
 from api.cli import terminal
 from api.cli.scenario_options import Duration, From, Rate, Settings, Source, To, overrides
-from api.cli.sweep_options import PANEL, Force, Out, Scheduler, Workers, exit_if_failed, sweeping
+from api.cli.sweep_options import Force, Out, Scheduler, Workers, exit_if_failed, sweeping
 
 Routers = Annotated[
     str | None,
@@ -34,8 +34,7 @@ Vary = Annotated[
     ),
 ]
 BudgetSweep = Annotated[
-    bool,
-    typer.Option(help="With --out, also try other probe shares, unless --vary does.", rich_help_panel=PANEL),
+    bool, typer.Option(help="With --out, also try other probe shares, unless --vary does.")
 ]
 
 

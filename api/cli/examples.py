@@ -10,7 +10,7 @@ from api.cli import terminal
 
 def command(
     name: Annotated[
-        str | None, typer.Argument(help="Print this example's YAML, to start your own from.")
+        str | None, typer.Argument(metavar="NAME", help="Print this example's YAML, to start your own from.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:

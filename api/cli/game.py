@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from sim.game.result import GameResult
 
 
-def _option(flag: str, metavar: str | None, text: str, panel: str | None = None, usual: str = "") -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=usual or True)
+def _option(flag: str, metavar: str | None, text: str, usual: str = "") -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=usual or True)
 
 
 def command(
@@ -41,30 +41,28 @@ def command(
         ),
     ] = None,
     as_json: Annotated[bool, _option("--json", None, "Print JSON alone.")] = False,
-    ladder: Annotated[int | None, _option("--ladder", "STAGES", "Two links a stage.", "Graph", "5")] = None,
-    grid: Annotated[str | None, _option("--grid", "RxC", "A grid of nodes, such as 4x4.", "Graph")] = None,
+    ladder: Annotated[int | None, _option("--ladder", "STAGES", "Two links a stage.", "5")] = None,
+    grid: Annotated[str | None, _option("--grid", "RxC", "A grid of nodes, such as 4x4.")] = None,
     graph: Annotated[
-        Path | None, _option("--graph", "FILE", "A DAG, as a CSV with columns from and to.", "Graph")
+        Path | None, _option("--graph", "FILE", "A DAG, as a CSV with columns from and to.")
     ] = None,
-    source: Annotated[str | None, _option("--from", "NODE", "Where paths of --graph start.", "Graph")] = None,
-    target: Annotated[str | None, _option("--to", "NODE", "Where paths of --graph end.", "Graph")] = None,
+    source: Annotated[str | None, _option("--from", "NODE", "Where paths of --graph start.")] = None,
+    target: Annotated[str | None, _option("--to", "NODE", "Where paths of --graph end.")] = None,
     flip_every: Annotated[
-        int | None, _option("--flip-every", "N", "Swap the good and the bad path every N rounds.", "Losses")
+        int | None, _option("--flip-every", "N", "Swap the good and the bad path every N rounds.")
     ] = None,
     losses: Annotated[
-        Path | None, _option("--losses", "FILE", "A CSV with a row per round, a column per link.", "Losses")
+        Path | None, _option("--losses", "FILE", "A CSV with a row per round, a column per link.")
     ] = None,
     adversary: Annotated[
-        bool, _option("--adversary", None, "Punish the links that a router has been using.", "Losses")
+        bool, _option("--adversary", None, "Punish the links that a router has been using.")
     ] = False,
     memory: Annotated[
-        int | None, _option("--memory", "N", "Rounds that the adversary remembers.", "Losses", "100")
+        int | None, _option("--memory", "N", "Rounds that the adversary remembers.", "100")
     ] = None,
     switches: Annotated[
         int | None,
-        _option(
-            "--switches", "M", "Switches allowed to the best switching path.", "Losses", "the flips, or 3"
-        ),
+        _option("--switches", "M", "Switches allowed to the best switching path.", "the flips, or 3"),
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,

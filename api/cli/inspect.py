@@ -15,14 +15,13 @@ if TYPE_CHECKING:
     from sim.readers.demands import TrafficMatrix
     from sim.readers.model import Topology, Trace
 
-_PANEL = "What the file leaves open (each is a scenario key too)"
 _FORMATS = "Such as links, matrix or ping. A wrong name lists them all."
 _NAMES_SHOWN = 40
 _SERIES_SHOWN = 10
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=_PANEL, show_default=False)
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 def command(

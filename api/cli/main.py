@@ -1,10 +1,12 @@
 """The entry point: gathers the subcommands, and turns bad input into a message and exit status 2."""
 
 import importlib
+import re
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from api.cli import terminal
 from sim.errors import InputError
@@ -33,6 +35,22 @@ app = typer.Typer(
 )
 
 
+class _PlainHelp(TyperCommand):
+    """Help without the Python types and the braces that Typer writes beside arguments."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [re.sub(r"^\{(.*)\}\.*$", r"\1", piece) for piece in super().collect_usage_pieces(ctx)]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for kind in ("argument", "option"):
+            records = (
+                one.get_help_record(ctx) for one in self.get_params(ctx) if one.param_type_name == kind
+            )
+            if rows := [(re.sub(r" <[^|]*>$", "", name), text) for name, text in filter(None, records)]:
+                with formatter.section(f"{kind.title()}s"):
+                    formatter.write_dl(rows)
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -51,7 +69,9 @@ def _options(
 
 
 for name in COMMANDS:
-    app.command(name)(importlib.import_module(f"api.cli.{name}").command)
+    command = importlib.import_module(f"api.cli.{name}").command
+    first_sentence = (command.__doc__ or "").partition(". ")[0].removesuffix(".") + "."
+    app.command(name, cls=_PlainHelp, short_help=first_sentence)(command)
 
 
 def main() -> None:

@@ -18,10 +18,10 @@ class Place(StrEnum):
 
 def command(
     scenario: Annotated[
-        str | None, typer.Argument(help="A file or an example, to start at once.", show_default=False)
+        str | None, typer.Argument(metavar="SCENARIO", help="A file or an example, to start at once.")
     ] = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 8000,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep runs and routers here, across restarts.")
     ] = None,
@@ -29,12 +29,15 @@ def command(
         str | None,
         typer.Option(metavar="URL", envvar="BANDITROUTE_BROKER", help="Such as mqtt://localhost:1883."),
     ] = None,
-    speed: Annotated[float, typer.Option(help="SCENARIO's emulated seconds per real second.")] = 1.0,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="SCENARIO's emulated seconds per real second.")
+    ] = 1.0,
     controller: Annotated[
         Place, typer.Option(help="With mqtt, `banditroute controller` routes SCENARIO.")
     ] = Place.LOCAL,
     token: Annotated[
-        str | None, typer.Option(envvar="BANDITROUTE_TOKEN", help="Require this bearer token.")
+        str | None,
+        typer.Option(metavar="TEXT", envvar="BANDITROUTE_TOKEN", help="Require this bearer token."),
     ] = None,
     no_auth: Annotated[bool, typer.Option("--no-auth", help="Listen beyond loopback with no token.")] = False,
     allow_host: Annotated[

@@ -210,11 +210,9 @@ def brief_lines(title: str, summary: Summary, routes: dict[str, FlowRoutes]) -> 
     network = summary.network
     if not network.sent:
         return []
-    delay = "" if network.mean_ms is None else f", mean delay {network.mean_ms:,.2f} ms"
-    lines = [
-        "",
-        f"{title}: {network.sent:,} packets in {summary.time_s:,.1f} s, {network.loss or 0:.2%} lost{delay}.",
-    ]
+    delay = "" if network.mean_ms is None else f", mean delay {c.MEAN.amount(network.mean_ms)}"
+    lost = c.LOSS.amount(network.loss or 0)
+    lines = ["", f"{title}: {network.sent:,} packets in {summary.time_s:,.1f} s, {lost} lost{delay}."]
     moved = sorted(
         (name for name in routes if routes[name].route_changes), key=lambda name: -routes[name].route_changes
     )

@@ -10,21 +10,11 @@ import typer
 
 from api.cli import terminal
 
-PANEL = "Running and saving"
-
 Workers = Annotated[
-    int | None,
-    typer.Option(
-        "--workers",
-        metavar="N",
-        help="Processes to run on.",
-        show_default="one a core",
-        rich_help_panel=PANEL,
-    ),
+    int | None, typer.Option("--workers", metavar="N", help="Processes to run on.", show_default="one a core")
 ]
 Scheduler = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="URL", help="Run on this Dask cluster.", rich_help_panel=PANEL),
+    str | None, typer.Option("--scheduler", metavar="URL", help="Run on this Dask cluster.")
 ]
 Out = Annotated[
     Path | None,
@@ -32,12 +22,9 @@ Out = Annotated[
         "--out",
         metavar="DIR",
         help="Save the results here. The same command resumes; one with more runs adds them.",
-        rich_help_panel=PANEL,
     ),
 ]
-Force = Annotated[
-    bool, typer.Option("--force", help="Start afresh, replacing the results in --out.", rich_help_panel=PANEL)
-]
+Force = Annotated[bool, typer.Option("--force", help="Start afresh, replacing the results in --out.")]
 
 
 @contextmanager

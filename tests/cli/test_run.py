@@ -3,13 +3,16 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 import sim
+from api.cli.main import COMMANDS, app
 
 SHORT = ("geant-outage", "--duration", "2s", "--set", "events=[]")
 
@@ -153,6 +156,13 @@ def test_light_commands_never_import_numba(cli, arguments):
     imported = cli(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "typer" in imported
     assert "numba" not in imported
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_shows_no_python_type_and_cuts_no_sentence_short(command):
+    text = CliRunner().invoke(app, [*command.split(), "--help"]).stdout
+    assert text.startswith("Usage:")
+    assert not re.findall(r"<[^|>]*>|\{|[a-z,]\.\.\.", text)
 
 
 def test_a_flow_that_starts_too_late_is_warned_of(cli):
