@@ -27,6 +27,16 @@ def test_the_baseline_is_the_run_that_its_router_makes_of_the_same_events(server
     assert sum(point["sent"] for point in points) == other["sent"]
 
 
+def test_tcp_is_compared_by_goodput_since_the_better_route_sends_more(server):
+    flow = {"name": "f", "from": "a", "to": "d", "transport": "tcp", "rate": "50Mbps"}
+    events = [{"at": "0s", "between": ["a", "b"], "set": {"loss": "10%"}}]
+    run = server.start(scenario(duration="20s", flows=[flow], events=events), baseline="link-state")
+    server.finish(run)
+    goodput = server.get(run)["summary"]["flows"]["f"]["tcp"]["goodput_mbps"]
+    sentence = server.get(f"{run}/baseline")["baseline"]["saved"]["sentence"]
+    assert f"more TCP goodput ({goodput:.2f} Mbps against" in sentence
+
+
 def test_a_run_without_a_baseline_says_so(server):
     run = server.start(scenario())
     server.finish(run)

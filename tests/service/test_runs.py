@@ -189,3 +189,12 @@ def test_one_flows_timeseries_is_cut_out_whatever_the_names(server):
             "flows": {name: whole[name]}
         }
     assert server.get(f"{run}/timeseries?flow=sent") == {"flows": {}}
+
+
+@pytest.mark.parametrize("transport", ["udp", "fluid"])
+def test_a_link_that_filled_in_the_last_seconds_of_a_flat_out_run_reads_as_full(server, transport):
+    link = {"between": ["a", "b"], "delay": "1ms", "bandwidth": "1Mbps"}
+    flow = {"from": "a", "to": "b", "rate": "2Mbps", "start": "56s", "transport": transport}
+    run = server.start(scenario(duration="60s", router="static", links=[link], flows=[flow]))
+    server.finish(run)
+    assert server.get(f"{run}/links")["links"][0]["utilisation"] > 0.98

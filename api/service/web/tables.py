@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+from sim.results.figures import WITH_ACKS
+
 
 def _route(flow: dict[str, Any]) -> dict[str, str]:
+    routes = len(flow.get("shares", ()))  # a stored run may have none
     return {
-        "route": " > ".join(flow["route"]),
+        "route": " > ".join(flow["route"]) + f" (split over {routes} routes)" * (routes > 1),
         "estimate": "" if flow["estimate_ms"] is None else f"{flow['estimate_ms']:,.2f} ms",
         "changes": f"{flow['route_changes']:,}",
         "last cause": flow["history"][-1].get("cause") or "",
@@ -17,7 +20,7 @@ def _exploration(flow: dict[str, Any]) -> dict[str, str]:
     return {
         "probes": f"{flow['smart_packets']:,}",
         "bytes with acks": f"{flow['smart_bytes'] + flow['ack_bytes']:,}",
-        "share of all bytes": f"{flow['bandwidth_share_with_acks'] or 0:.2%}",
+        "share of all bytes": WITH_ACKS.amount(flow["bandwidth_share_with_acks"]),
     }
 
 

@@ -13,7 +13,7 @@ from api.service.refusal import Refusal
 from api.service.runs.models import Status
 from api.service.worker import messages
 from api.service.worker.record import Record
-from api.service.worker.views import Viewer
+from api.service.worker.views import LINK_WINDOW, Viewer
 from router.control.setup import Setup
 from sim.emulation import Emulation
 from sim.network.control import Control, local_control
@@ -52,7 +52,7 @@ class LiveRun:
             wait = IDLE_WAIT_WITH_MQTT if self._proxies else IDLE_WAIT
             if not self._pacer.paused:
                 due = self._pacer.due() if self._sending() else math.inf
-                stepper.advance(due)
+                self._step(stepper, due)
                 wait = wait if emulation.env.now >= due else 0.0
                 self._publish(self._viewer.read_due())
             for flow, proxy in self._proxies.items():
@@ -64,6 +64,14 @@ class LiveRun:
         self._emulations[-1].advance()  # the baseline may take longer to drain
         self._publish(self._viewer.read() | self._record.views())
         return self._ended
+
+    def _step(self, stepper: Stepper, due: float) -> None:
+        """Links are also read one window before the end, so that even a quick run ends on its last load."""
+        env, last_window = self._emulation.env, self._end - LINK_WINDOW
+        approaching = env.now < last_window
+        stepper.advance(min(due, last_window) if approaching else due)
+        if approaching and env.now >= last_window:
+            self._publish(self._viewer.read("links"))
 
     def _control(self, flow: str, setup: Setup) -> Control:
         self._horizons[flow] = setup.options.get("horizon")
