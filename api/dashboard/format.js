@@ -27,6 +27,12 @@ export const wholePercent = (share) => (share < 0.005 ? "<1%" : `${Math.round(sh
 
 export const whole = (number) => number?.toLocaleString("en") ?? NONE;
 
+/** A count that fits a narrow column, such as 3.73 trillion. */
+export function roughly(number) {
+  const words = { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 3 };
+  return number >= 1e8 ? number.toLocaleString("en", words) : whole(number);
+}
+
 export function bitRate(bitsPerSecond) {
   if (bitsPerSecond == null) return NONE;
   const units = ["bps", "kbps", "Mbps", "Gbps", "Tbps"];

@@ -96,7 +96,7 @@ export class Page {
     const events = run.events.map((event) => event.time_s);
     const [points, tcp] = [run.pairedPoints(chosen.name), Boolean(chosen.summary?.tcp)];
     this.#charts ??= new Charts(byId("charts")); // not before the service has declared its figures
-    const baseline = run.baseline?.state.router;
-    this.#charts.show({ points, tcp, baseline, events, live: run.live, duration: run.state.duration_s });
+    const routers = { measured: chosen.router, rival: run.baseline?.state.router };
+    this.#charts.show({ points, tcp, routers, events, live: run.live, duration: run.state.duration_s });
   }
 }

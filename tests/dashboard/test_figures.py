@@ -83,6 +83,7 @@ def test_many_flows_lead_with_totals_the_worst_flows_and_the_busiest_links(serve
     shown = screen.page.locator("#network-loss").text_content()
     assert float(shown[:-1]) == pytest.approx(100 * lost, abs=0.05)
     assert screen.page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    expect(screen.page.locator("#legend")).to_contain_text("other flows")
 
     worst = max(flows, key=lambda name: flows[name]["loss"] or 0)
     screen.page.locator("#worst-flows button").first.click()
@@ -94,3 +95,33 @@ def test_many_flows_lead_with_totals_the_worst_flows_and_the_busiest_links(serve
         link["source"],
         link["target"],
     }
+
+
+def test_a_long_healthy_route_is_not_the_worst_and_a_days_packets_fit(server, visit):
+    """Each flow has its own link: that of `d` is full, that of `c` loses a trace, and that of `b` is long."""
+    links = [{"between": ["hub", end], "delay": "1ms", "bandwidth": "100Gbps"} for end in "abcde"]
+    links[1]["delay"] = "90ms"
+    links[2]["loss"] = "0.001%"
+    links[3]["bandwidth"] = "50Gbps"
+    flows = [
+        {"name": end, "from": "hub", "to": end, "rate": "60Gbps", "transport": "fluid"} for end in "acdeb"
+    ]
+    body = scenario(duration="1d", router="static", links=links, flows=flows, probes={"rate": "0.1pps"})
+    screen = visit(server, finished(server, body))
+    expect(screen.page.locator("#network-sent")).to_have_text(re.compile(r"^\d\.\d+ trillion$"))
+    expect(screen.page.locator("#worst-flows li").nth(0)).to_have_text(re.compile("^d.* lost$"))
+    expect(screen.page.locator("#worst-flows li").nth(1)).to_have_text("c1.00 ms")
+    expect(screen.link("hub – d")).to_have_attribute("data-level", "3")
+    expect(screen.link("hub – b")).to_have_attribute("data-level", "0")
+
+
+def test_a_split_is_not_called_the_baselines_route(server, visit):
+    run = server.post("/v1/examples/congestion/runs", status=201, baseline="link-state")["id"]
+    server.finish(f"/v1/runs/{run}")
+    flows = server.get(f"/v1/runs/{run}/routes")["flows"]
+    split = next(name for name, flow in flows.items() if len(flow["shares"]) > 1)
+    screen = visit(server, run)
+    screen.button(split).click()
+    expect(screen.page.locator("#baseline-route")).to_contain_text("left › right › server")
+    table = server.http.get(f"/v1/runs/{run}/routes?flow={split}", headers={"Accept": "text/plain"}).text
+    assert "(split over" in table

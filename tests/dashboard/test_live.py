@@ -42,6 +42,8 @@ def test_the_demo_shows_what_is_saved_over_link_state(server, visit, fault, save
     screen.button(fault).click()
     expect(screen.page.locator("#saved")).to_contain_text(saved)
     expect(screen.page.locator("#baseline-route")).to_have_text(f"link-state: {' › '.join(first)}")
+    expect(screen.page.locator("#hint")).to_contain_text("Only link-state still sends into it")
+    expect(screen.page.locator(".chart .key span").first).to_have_text("adaptive")
     expect(screen.page.locator("#history small").first).to_contain_text("route")
     for shape in ("#map .rival", ".line.rival", ".line.measured"):
         assert screen.page.locator(shape).first.get_attribute("d")
@@ -50,13 +52,14 @@ def test_the_demo_shows_what_is_saved_over_link_state(server, visit, fault, save
     expect(screen.page.locator("#map :is(.mark.lossy, .mark.slowed)")).to_have_count(0)
 
 
-def test_break_keeps_its_link_while_the_route_moves_under_the_pointer(server, visit):
+@pytest.mark.parametrize("aim", ["hover", "focus"])
+def test_break_keeps_its_link_while_the_route_moves_under_the_pointer_or_the_focus(server, visit, aim):
     run = server.start(endless(), speed=2)
     screen = visit(server, run)
-    screen.button("Break b – d").hover()
+    getattr(screen.button("Break b – d"), aim)()
     server.set_link(run, ["a", "b"], bandwidth="10kbps")
     screen.expect_route(SLOW)
-    screen.button("Break b – d").click()
+    screen.button("Break b – d").press("Enter")
     screen.expect_trouble("b – d", "down")
 
 
@@ -181,7 +184,7 @@ def test_the_figures_and_charts_read_what_the_scenario_makes_true(server, visit)
     loss = screen.page.get_by_role("slider", name="Loss")
     delay.focus()
     screen.press("Home", "PageUp")
-    expect(delay).to_have_attribute("aria-valuetext", "At 0:00.7: measured 2.02 ms, best possible 2.02 ms")
+    expect(delay).to_have_attribute("aria-valuetext", "At 0:00.7: static 2.02 ms, best possible 2.02 ms")
     box = delay.bounding_box()
     screen.page.mouse.move(box["x"] + box["width"] * 0.7, box["y"] + 20)
     expect(screen.page.locator(".chart").first.locator("b:visible")).to_have_text(["11.02 ms", "6.02 ms"])
@@ -210,7 +213,7 @@ def test_the_exploration_chart_shows_the_share_of_bytes_in_probes(server, visit)
 def test_the_charts_grow_while_a_run_goes_on(server, visit):
     screen = visit(server, server.start(endless(), speed=2))
     chart = screen.page.get_by_role("slider", name="Delay")
-    expect(chart).to_have_attribute("aria-valuetext", re.compile("measured 2.02 ms"))
+    expect(chart).to_have_attribute("aria-valuetext", re.compile("adaptive 2.02 ms"))
     then = float(chart.get_attribute("aria-valuenow"))
     eventually(lambda: float(chart.get_attribute("aria-valuenow")) > then + 1)
 

@@ -66,10 +66,10 @@ export class Chart {
     );
   }
 
-  #readOut({ points, from, to, cursor, baseline }) {
+  #readOut({ points, from, to, cursor, routers }) {
     const point = cursor ?? points.at(-1);
     const { series, format } = this.#spec;
-    const readings = series.map(({ name = baseline, of }) => [name, format(point ? of(point) : null)]);
+    const readings = series.map(({ kind, name = routers?.[kind], of }) => [name, format(point ? of(point) : null)]);
     readings.forEach(([name, value], index) => {
       const key = this.#keys[index];
       key.hidden = !name;

@@ -27,28 +27,29 @@ function specOf(figure, changes = {}) {
     format: (value) => amount(figure, value),
     tick: (value) => round(value * scaleOf(figure)) + (figure.unit === "%" ? "%" : ""),
     leastTop: figure.fine ?? 0.001,
-    series: [seriesOf(figure, "measured", "measured"), rivalOf(figure)],
+    series: bothRouters(figure),
     ...changes,
   };
 }
 
-const seriesOf = (figure, name, kind) => ({ name, kind, of: (point) => valueAt(point, figure.over_time) });
-
-/** A figure under the baseline. It takes its name from the view, and is left out where there is none. */
-const rivalOf = (figure) => ({ kind: "rival", of: (point) => valueAt(point.baseline, figure.over_time) });
+/** A figure under the flow's router and under the baseline. The view names both, and one with no name is left out. */
+const bothRouters = (figure) => [
+  { kind: "measured", of: (point) => valueAt(point, figure.over_time) },
+  { kind: "rival", of: (point) => valueAt(point.baseline, figure.over_time) },
+];
 
 /** Delay, loss and exploration lead. Every other figure that has a time series follows. */
 function allSpecs() {
   const { mean_ms: delay, best_possible_ms: best, bandwidth_share_with_acks: spent, loss, ...others } = FIGURES;
   const always = () => true;
-  const delays = [seriesOf(delay, "measured", "measured"), rivalOf(delay), seriesOf(best, best.noun, "yardstick")];
+  const delays = [...bothRouters(delay), { name: best.noun, kind: "yardstick", of: (point) => valueAt(point, best.over_time) }];
   const shares = [
     { name: "of bandwidth", kind: "measured", of: (point) => point.exploring },
     { name: "with acks", kind: "yardstick", of: (point) => point.withAcks },
   ];
   return [
     specOf(delay, { title: "Delay", when: always, leastTop: null, series: delays }),
-    specOf(loss, { when: always, leastTop: 0.01, series: [seriesOf(loss, "measured", "measured"), rivalOf(loss)] }),
+    specOf(loss, { when: always, leastTop: 0.01 }),
     specOf(spent, { title: "Exploration", when: ({ tcp, more }) => more || !tcp, series: shares }),
     ...Object.values(others).flatMap((figure) => (figure.over_time[0].length ? [specOf(figure)] : [])),
   ];
@@ -80,14 +81,14 @@ export class Charts {
     }
   }
 
-  /** `data` is {points, tcp, baseline, events, live, duration}: a flow's history, and the times at which links changed. */
+  /** `data` is {points, tcp, routers, events, live, duration}: a flow's history, and the times at which links changed. */
   show(data) {
     this.#data = { ...data, points: data.points.map(withShares) };
     this.#draw();
   }
 
   #draw() {
-    const { points, tcp, baseline, events, live, duration } = this.#data;
+    const { points, tcp, routers, events, live, duration } = this.#data;
     const now = points.at(-1)?.time_s ?? 0;
     const recent = this.#recent ?? (live && duration == null);
     const from = recent ? Math.max(0, now - RECENT_SECONDS) : 0;
@@ -98,7 +99,7 @@ export class Charts {
     const cursor = this.#shown[this.#cursorIndex()] ?? null;
     this.#charts.forEach((chart, index) => {
       chart.element.hidden = !this.#specs[index].when({ tcp, more: this.#more });
-      if (!chart.element.hidden) chart.draw({ points: this.#shown, from, to, events, cursor, baseline });
+      if (!chart.element.hidden) chart.draw({ points: this.#shown, from, to, events, cursor, routers });
     });
     set(this.#moreButton, { "aria-pressed": String(this.#more) });
     write(this.#caption, cursor ? `Values at ${clock(cursor.time_s, 1)}` : "");

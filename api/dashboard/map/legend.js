@@ -13,12 +13,13 @@ function meaning(level) {
   return `From ${percent(load)} load, ${percent(loss)} loss, or ${times} times the link's usual delay`;
 }
 
-export function drawLegend(element, { conditions, former, rival, probed }, baseline) {
+export function drawLegend(element, { conditions, flows, former, rival, probed }, baseline) {
   const troubles = TROUBLES.filter((trouble) => [...conditions.values()].some((condition) => condition[trouble]));
   const lines = [
     ["route", "lane chosen"],
     rival.length && [baseline, "rival"],
     probed.length && ["probes", "probe"],
+    flows.some((flow) => flow.hue === "others") && ["other flows", "band"],
     former.length && ["last route", "lane former"],
   ].filter(Boolean);
   if (!changed(troubles, lines)) return;

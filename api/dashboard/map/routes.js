@@ -32,7 +32,7 @@ export function drawRoutes(layers, { flows, former, rival }, curveOf) {
   const others = tally(flows.filter((flow) => flow.hue === "others").map(({ links }) => ({ links, share: 1 })));
   const most = Math.max(1, ...others.values());
   const band = ([link, count]) => svg("path", { d: curveOf(link), "stroke-width": 4 + (8 * count) / Math.max(3, most) });
-  layers.others.replaceChildren(svg("g", { class: "band", "data-hue": "others" }, ...[...others].map(band)));
+  layers.others.replaceChildren(svg("g", { class: "band" }, ...[...others].map(band)));
   const own = flows.filter((flow) => flow.hue !== "others").sort((a, b) => b.chosen - a.chosen);
   const groups = own.map((flow) => {
     const shares = sharesByLink(flow);

@@ -16,6 +16,13 @@ function figuresOf(summary) {
     .map(([figure, value]) => [`flow-${figure.key}`, nameOf(figure), amount(figure, value)]);
 }
 
+/** Where the baseline sends a flow. `other` is that flow under the baseline. */
+function routeBeside(flow, other, network) {
+  if (other.shares.length > 1) return `split over ${other.shares.length} routes`;
+  const same = flow.shares.length < 2 && String(other.links) === String(flow.links);
+  return same ? "the same route" : network.describe(other);
+}
+
 /** A few flows each have a colour. Of many, only the chosen one does. */
 export function hueOf(run, flow, chosen) {
   if (run.flows.size <= MOST_HUES) return [...run.flows.keys()].indexOf(flow.name);
@@ -50,8 +57,7 @@ export class FlowPanel {
     if (this.#routeChanged(flow.links, down) || fresh) this.#showRoute(flow, wires, down);
     this.#announce(flow);
     const other = run.baseline?.flows.get(flow.name);
-    const route = other && (String(other.links) === String(flow.links) ? "the same route" : run.network.describe(other));
-    write(byId("baseline-route"), other ? `${run.baseline.state.router}: ${route}` : "");
+    write(byId("baseline-route"), other ? `${run.baseline.state.router}: ${routeBeside(flow, other, run.network)}` : "");
     byId("baseline-route").hidden = !other;
     showFigures(byId("figures"), figuresOf(flow.summary));
     showShares(byId("shares"), flow.shares, run.network);

@@ -48,13 +48,18 @@ export class Hint {
       const text = paused ?? `${harmed.name} ${state}. ${whoSendsInto(run, harmed)}`;
       return [text, `Repair ${harmed.name}`, () => attempt(() => repair(run, harmed))];
     }
-    const text = paused ?? "Break a link, or add loss or delay to it. Click any link to choose another.";
+    const text = paused ?? "Add a fault here, or click any link.";
     if (!flow) return ["No flow has started yet. Click a link to break or slow it."];
     if (!flow.links.length) return [text];
-    // The link stays the same under the pointer, even if the route moves.
-    const aimedAt = this.#target?.run === run && this.#button.parentNode.matches(":has(button:hover)");
-    const wire = aimedAt ? this.#target.wire : run.network.wireOf(flow.links[Math.floor(flow.links.length / 2)]);
+    const wire = this.#wireToOffer(run, flow.links.map((link) => run.network.wireOf(link)));
     return [text, `Break ${wire.name}`, () => attempt(() => setUp(run, wire, false)), wire];
+  }
+
+  /** The middle of the route. A link stays on offer while it is on the route, or a button is about to be pressed. */
+  #wireToOffer(run, route) {
+    const offered = this.#target?.run === run && this.#target.wire;
+    const aimedAt = this.#button.parentNode.matches(":has(button:hover, button:focus-visible)");
+    return offered && (aimedAt || route.includes(offered)) ? offered : route[Math.floor(route.length / 2)];
   }
 }
 
@@ -80,7 +85,10 @@ const usesLink = (flow, id) => [flow, ...flow.shares].some(({ links }) => links.
 function whoSendsInto(run, wire) {
   const states = run.statesOf(wire);
   const faulty = states.some((state) => !state.up) ? states.filter((state) => !state.up) : states;
-  const stuck = [...run.flows.values()].filter((flow) => faulty.some(({ id }) => usesLink(flow, id)));
-  if (!stuck.length) return "Every route goes round it. Try any other link too.";
-  return stuck.length > 1 ? `${stuck.length} flows still send into it.` : `${stuck[0].name} still sends into it.`;
+  const stuckIn = ({ flows }) => [...flows.values()].filter((flow) => faulty.some(({ id }) => usesLink(flow, id)));
+  const stuck = stuckIn(run);
+  if (stuck.length > 1) return `${stuck.length} flows still send into it.`;
+  if (stuck.length) return `${stuck[0].name} still sends into it.`;
+  if (run.baseline && stuckIn(run.baseline).length) return `Only ${run.baseline.state.router} still sends into it.`;
+  return "Every route goes round it. Try any other link too.";
 }

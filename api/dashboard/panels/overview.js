@@ -1,14 +1,18 @@
 // The network at a glance: all packets alike, and of many flows the worst ones and the busiest links.
 
 import { button, byId, html, refill, write } from "../dom.js";
-import { whole } from "../format.js";
+import { roughly } from "../format.js";
 import { amount, FIGURES, nameOf } from "../model/figures.js";
 import { showFigures } from "./figures.js";
 import { MOST_HUES } from "./flow.js";
 
 const ROWS = 3;
+const LOSS_PENALTY_MS = 1000;
 
-const byLossThenDelay = ({ summary: a }, { summary: b }) => b.loss - a.loss || b.delay_ms.mean - a.delay_ms.mean;
+/** As in the reports: a flow's delay over its best possible, with 1% of loss counted as 10 ms. */
+function shortfall({ summary: { loss, delay_ms: { mean }, hindsight_ms: { best_possible: best } } }) {
+  return (mean && best ? mean - best : 0) + loss * LOSS_PENALTY_MS;
+}
 
 export class Overview {
   #onChoose;
@@ -26,12 +30,13 @@ export class Overview {
     const totals = Object.values(FIGURES).filter((figure) => figure.network);
     showFigures(byId("totals"), [
       ...totals.map((figure) => [`network-${figure.network}`, nameOf(figure), amount(figure, run.totals?.[figure.network])]),
-      ["network-sent", "Packets sent", whole(run.totals?.sent)],
+      ["network-sent", "Packets sent", roughly(run.totals?.sent)],
     ]);
     write(byId("network-note"), `all data packets${run.warmUp ? ` sent after ${run.warmUp} s` : ""}`);
     if ((byId("rankings").hidden = flows.length <= MOST_HUES)) return;
-    const worst = flows.sort(byLossThenDelay).slice(0, ROWS);
-    const harm = ({ loss, delay_ms: ms }) => (loss ? `${amount(FIGURES.loss, loss)} lost` : amount(FIGURES.mean_ms, ms.mean));
+    const worst = flows.sort((a, b) => shortfall(b) - shortfall(a)).slice(0, ROWS);
+    const harm = ({ loss, delay_ms: ms }) =>
+      loss >= FIGURES.loss.least ? `${amount(FIGURES.loss, loss)} lost` : amount(FIGURES.mean_ms, ms.mean);
     showRanking(byId("worst-flows"), worst.map(({ name, summary }) => [name, name, harm(summary)]), this.#onChoose);
     const link = ({ id, source, target, peak_load: peak, utilisation }) => [
       id,

@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 
-const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 50];
+const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 50, 1000];
 
 export const speedName = (speed) => (speed == null ? "Flat out" : `${speed}×`);
 
