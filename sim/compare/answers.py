@@ -10,6 +10,7 @@ from sim.compare.budget import MOST_OF_THE_SAVING, Curve
 from sim.compare.findings import listed
 from sim.compare.ranking import SCORE, Standing, advantage, clearly_better, on_shared_seeds
 from sim.compare.relevance import MOST_FLOWS_LISTED
+from sim.compare.study import LINK_STATE
 from sim.compare.table import Table
 from sim.plan import Plan
 from sim.results import figures as c
@@ -56,6 +57,11 @@ def gain(table: Table) -> str:
             cost,
             STILL * (_is_still(table.setting.plan) and not base.means["loss"] and by is SCORE),
         ]
+    said += [
+        f"{base.router} averages {_averages(base, by)}, against {_averages(plain, by)} under {plain.router}."
+        for plain in table.conventional
+        if plain.router == LINK_STATE and table.beats(base, plain, by)
+    ]
     said += [f"The yardstick, {s.router}, averages {_averages(s, by)}." for s in table.with_role("yardstick")]
     said.append("That is from one seed alone, so it may be chance." * (lead.runs == 1))
     return " ".join(filter(None, said))

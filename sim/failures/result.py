@@ -53,7 +53,8 @@ class LinkLoads:
 
 def percent(load: float) -> str:
     """A load, which shows as 100% only if it is no overload."""
-    return f"{load:.0%}" if load >= 0.1 and not 0.995 <= load < 1.005 else f"{load:.2%}"
+    needs_decimals = 0 < load < 0.1 or 0.995 <= load < 1.005
+    return f"{load:.2%}" if needs_decimals else f"{load:.0%}"
 
 
 @dataclass(frozen=True, repr=False)

@@ -33,6 +33,8 @@ STYLE: dict[Any, Any] = {
 }
 WIDE_RANGE = 30
 """Delays that span more than this factor get a logarithmic axis."""
+LEAST_SHARE = 1e-4
+"""An axis of shares reaches at least this high, so that a trace does not look like a peak."""
 
 
 class Line(NamedTuple):
@@ -75,7 +77,7 @@ def budget_chart(
         f"smart packets, {'for each flow' if is_rate else 'as a share of all packets'}", column
     ) as axes:
         axes.set_xscale("symlog", linthresh=min(filter(None, shares)), linscale=0.5)  # has room for zero
-        for curve in curves:
+        for curve in reversed(curves):  # so that the better of two equal lines is on top
             colour, marker = colours[curve.router], "o" if curve.probes else ""
             means = curve.means(column.key)
             axes.plot(list(means), _scaled(list(means.values()), column), color=colour, marker=marker, ms=4.5)
@@ -114,7 +116,8 @@ def _finished(axes: Axes, column: Column) -> Figure:
     if column is MOS:
         axes.set_ylim(0.9, 4.6)
     elif column is not MEAN or not high > 0:
-        axes.set_ylim(np.array([-0.02, 1.05]) * (high if high > 0 else 1))
+        least = LEAST_SHARE * column.scale if column.unit == "%" else 0
+        axes.set_ylim(np.array([-0.02, 1.05]) * (max(high, least) if high > 0 else 1))
     elif high > WIDE_RANGE * low > 0:
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 1000 * low else (1,)))

@@ -9,13 +9,14 @@ from sim.failures import text
 from sim.failures.cases import two_way_links
 from sim.failures.computed import OPTIMUM
 from sim.failures.result import FailureSweep, LinkLoads, percent
-from sim.report.maps import Backdrop
+from sim.report.maps import MOST_STOPS, Backdrop, Label
 from sim.report.page import render
 
 BANDS = {"up to 50%": "#9db4cc", "up to 80%": "#0072b2", "up to 100%": "#e69f00", "overloaded": "#c4262e"}
 BAND_LIMITS = 0.5, 0.8, 1.0
-MOST_CASES, MOST_LINKS = 20, 12
-MOST_MARKS = 25
+MOST_CASES, OPEN_CASES, MOST_LINKS = 20, 3, 12
+LABEL_SIZE = 0.7
+"""These maps name every node, and are drawn larger than others, so their text is smaller."""
 APART = 11
 """How far apart parallel links are drawn."""
 
@@ -34,6 +35,7 @@ def failures_report(result: FailureSweep) -> str:
     plan, names = result.plan, [node.name for node in result.plan.nodes]
     backdrop, links = Backdrop(plan, (), names), two_way_links(plan)
     mapped = [label for label in result.links if result.routers[label] != OPTIMUM] or list(result.links)
+    maps = {label: _halves(result, result.links[label], backdrop) for label in mapped}
     return render(
         "failures.html",
         result.title,
@@ -45,11 +47,20 @@ def failures_report(result: FailureSweep) -> str:
         shown=list(enumerate(result.cases[: MOST_CASES + 1])),
         ranks={failure.case: rank for rank, failure in enumerate(result.cases)},
         backdrop=backdrop,
-        sites=backdrop.overlay(()),
-        maps={label: _halves(result, result.links[label], backdrop) for label in mapped},
+        stops=backdrop.overlay(()).stops,
+        maps=maps,
+        labels={label: _labels(result, halves, backdrop) for label, halves in maps.items()},
+        open_cases=OPEN_CASES,
         link_names={link: name for name, directions in links.items() for link in directions},
         most_links=MOST_LINKS,
     )
+
+
+def _labels(result: FailureSweep, halves: list[Half], backdrop: Backdrop) -> list[Label]:
+    """The ends of the most loaded links are named first."""
+    links = (result.plan.links[half.link] for half in halves)
+    nodes = list(dict.fromkeys(end for link in links for end in (link.tail, link.head)))
+    return backdrop.labels(nodes[:MOST_STOPS], [half.mark for half in halves if half.mark], LABEL_SIZE)
 
 
 def _halves(result: FailureSweep, loads: LinkLoads, backdrop: Backdrop) -> list[Half]:
@@ -72,8 +83,8 @@ def _halves(result: FailureSweep, loads: LinkLoads, backdrop: Backdrop) -> list[
         aside = along[::-1] * (1, -1) * lanes[link] * (1 if links[link].tail < links[link].head else -1)
         middle = (tail + head) / 2 + aside
         mark = tuple((middle + (tail - middle) * 0.25).round(1).tolist())
-        free = all(np.hypot(mark[0] - x, mark[1] - y) > 13 for x, y in marks)
-        marked = free and len(halves) < MOST_MARKS and loads.causes[link].kind != "none"
+        free = all(np.hypot(mark[0] - x, mark[1] - y) > 11 for x, y in marks)
+        marked = free and len(halves) < MOST_LINKS and loads.causes[link].kind != "none"
         marks += [mark] * marked
         colour = list(BANDS.values())[np.searchsorted(BAND_LIMITS, loads.worst[link])]
         path = "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*tail, *middle)

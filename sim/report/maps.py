@@ -13,12 +13,12 @@ from sim import layout
 from sim.compare.findings import failing_links
 from sim.compare.hops import Hop
 from sim.plan import Plan
-from sim.report.drawing import centred, label_text
+from sim.report.drawing import Point, centred, label_text
 
 WIDTH, HEIGHT, MARGIN = 400, 280, 26
 CLOSEST_VIEW = 0.3
 """The view closes in on the routes, down to this share of the network's extent."""
-LETTER_WIDTH, LETTER_HEIGHT, DOT = 6.4, 11, 4.0
+LETTER_WIDTH, LETTER_HEIGHT, DOT, MARK = 6.4, 11, 4.0, 5.0
 MOST_STOPS, MOST_LABELS_IN_A_CROWD = 40, 6
 """On routes through more nodes than the first, only a few of the flows' ends are marked."""
 MOST_FLOWS_APART = 4
@@ -70,7 +70,7 @@ class Backdrop:
         few = len(stops) <= MOST_STOPS
         named = stops if few else ends[:MOST_LABELS_IN_A_CROWD]
         return Overlay(
-            strokes, self._dots(stops) * few, self._dots(ends if few else named), self._labels(named)
+            strokes, self._dots(stops) * few, self._dots(ends if few else named), self.labels(named)
         )
 
     def _lines(self, pairs: Iterable[tuple[str, str]]) -> str:
@@ -85,19 +85,27 @@ class Backdrop:
     def _dots(self, nodes: Iterable[str]) -> str:
         return "".join("M{:g} {:g}h0".format(*self.where[node]) for node in nodes)
 
-    def _labels(self, nodes: Sequence[str]) -> list[Label]:
-        """Beside each node, earlier ones first, where it covers no other label and no marked node."""
-        taken = [(*self.where[node], DOT, DOT) for node in nodes]
+    def labels(self, nodes: Sequence[str], marks: Iterable[Point] = (), size: float = 1.0) -> list[Label]:
+        """Names at `size` times the usual, earlier nodes first, where they cover no label, node or mark."""
+        taken = [(*self.where[node], DOT, DOT) for node in nodes] + [(*mark, MARK, MARK) for mark in marks]
         labels = []
         for node in nodes:
             text, (x, y) = label_text(node, 20), self.where[node]
-            half = LETTER_WIDTH / 2 * sum(1 if ord(letter) < 0x2E80 else 1.8 for letter in text) + 1
-            tall, beside = LETTER_HEIGHT / 2, half + DOT + 2
-            for across, down in ((0, -11), (0, 12), (beside, 0), (-beside, 0), (half, -11), (-half, 12)):
+            half = size * LETTER_WIDTH / 2 * sum(1 if ord(letter) < 0x2E80 else 1.8 for letter in text) + 1
+            tall = size * LETTER_HEIGHT / 2
+            beside, above, below = half + DOT + 2, -tall - 5.5, tall + 6.5
+            for across, down in (
+                (0, above),
+                (0, below),
+                (beside, 0),
+                (-beside, 0),
+                (half, above),
+                (-half, below),
+            ):
                 u, v = min(max(x + across, half), WIDTH - half), y + down
                 if all(abs(u - a) >= half + wide or abs(v - b) >= tall + high for a, b, wide, high in taken):
                     taken.append((u, v, half, tall))
-                    labels.append(Label(text, round(u, 1), round(v + 4, 1)))
+                    labels.append(Label(text, round(u, 1), round(v + 4 * size, 1)))
                     break
         return labels
 

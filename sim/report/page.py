@@ -9,11 +9,10 @@ from sim.compare import budget
 from sim.plan import Plan
 from sim.report import maps
 from sim.report.charts import inline_svg
-from sim.report.setting import described, network_facts
+from sim.report.setting import described, events_described, network_facts, time_text
 from sim.results import figures
 from sim.results.routes import RouteNames
 from sim.sweep.store import release
-from sim.units import format_time
 
 
 def render(template: str, title: str, plan: Plan, **values: Any) -> str:
@@ -29,7 +28,9 @@ def render(template: str, title: str, plan: Plan, **values: Any) -> str:
     pages.filters |= {
         "share": budget.text,
         "svg": inline_svg,
-        "time": lambda time: format_time(time, 6),
+        "percent": figures.LOSS.amount,
+        "time": time_text,
+        "events": events_described,
     }
     pages.globals |= {
         "columns": figures,

@@ -10,7 +10,7 @@ from sim.compare.timeline import PACKETS_AN_INTERVAL, Timeline, timeline_of
 from sim.emulation import Emulation
 from sim.plan import Plan
 from sim.report import panels
-from sim.report.charts import PALETTE
+from sim.report.charts import LEAST_SHARE, PALETTE
 from sim.report.maps import MOST_FLOWS_APART, Backdrop
 from sim.report.page import render
 from sim.report.setting import event_times
@@ -26,6 +26,7 @@ MOST_MAPS = 12
 """Up to this many flows each get a map. Of more, the worst do, after one map of all."""
 WORST_MAPPED = 2
 CHANGES_LISTED = 8
+FEW_CHANGES = {0: "No route changed.", 1: "A route changed once.", 2: "Routes changed twice."}
 MOST_FLOWS_IN_DETAIL = 100
 """Of more flows, the saved time series has longer intervals where the slowest would leave many empty."""
 
@@ -75,6 +76,9 @@ def run_report(title: str, emulation: Emulation) -> str:
         }
     network = sorted((f for f in c.FIGURES if f.network), key=lambda f: TOPICS.index(f.topic))
     present = relevance.present([total], but=[c.PROBES, *network] + [c.MEAN, c.LOSS] * (len(flows) == 1))
+    charted = panels.charted(list(flows.values()) if apart else [total])
+    if (total[c.WITH_ACKS.key] or 0) >= LEAST_SHARE:
+        charted.append(c.WITH_ACKS)
     return render(
         "run.html",
         title,
@@ -90,12 +94,7 @@ def run_report(title: str, emulation: Emulation) -> str:
         links=summary.busiest_links if many or relevance.tells([total], c.PEAK_LOAD) else [],
         routers=list(dict.fromkeys(flow.router for flow in summary.flows.values())),
         colours=colours,
-        panels=panels.over_time(
-            timelines,
-            colours,
-            [*panels.charted(list(flows.values()) if apart else [total]), c.WITH_ACKS],
-            event_times(plan),
-        ),
+        panels=panels.over_time(timelines, colours, charted, event_times(plan)),
         backdrop=backdrop,
         overlays={name: backdrop.overlay(own, ends.get(name, ())) for name, own in hops.items()},
         changes={name: own.history[-CHANGES_LISTED:] for name, own in emulation.routes().items()}
@@ -113,6 +112,8 @@ def _verdict(plan: Plan, summary: Summary, total: Measures, has_gain: bool) -> s
     said = [f"Data packets took {c.MEAN.amount(network.mean_ms)} on average, and {lost}."]
     if goodput := total[c.GOODPUT.key]:
         said.insert(0, f"TCP delivered {c.GOODPUT.amount(goodput)}.")
+    elif len(flows) == 1 and (best := total[c.BEST.key]) and c.MEAN.matters(network.mean_ms - best, best):
+        said.append(f"The least possible delay was {c.MEAN.amount(best)}.")
     first = [flow.hindsight_ms.first_route for flow in flows if flow.sent]
     # A jammer would have followed the data to the first route, so its delay in this run says nothing.
     if has_gain and len(first) == 1 and first[0] is not None and not plan.jammer:
@@ -123,11 +124,7 @@ def _verdict(plan: Plan, summary: Summary, total: Measures, has_gain: bool) -> s
         link = " to ".join(network.peak_link)
         said.append(f"The busiest link, {link}, peaked at {c.PEAK_LOAD.amount(network.peak_load)}.")
     changes = sum(flow.route_changes for flow in flows)
-    said.append(
-        {0: "No route changed.", 1: "A route changed once."}.get(
-            changes, f"Routes changed {changes:,} times."
-        )
-    )
+    said.append(FEW_CHANGES.get(changes, f"Routes changed {changes:,} times."))
     if spent := total[c.WITH_ACKS.key]:
         said.append(f"Probes and acks took {c.WITH_ACKS.amount(spent)} of the bytes.")
     return " ".join(said)

@@ -88,6 +88,15 @@ def test_one_seed_and_a_lead_within_chance_claim_nothing():
     assert findings.verdict(table).endswith("too close to call: 3 ± 15.5 ms apart.")
 
 
+def test_a_gain_that_tuned_metrics_would_bring_is_not_hidden():
+    scores = {"link-state": [50, 50], "tuned-metrics": [10, 10], "adaptive": [10, 10]}
+    said = answers.gain(made_up({router: scored(own) for router, own in scores.items()}))
+    assert said.startswith("Nothing is gained over tuned-metrics.")
+    assert said.endswith(
+        "tuned-metrics averages 10.00 ms with 0% lost, against 50.00 ms with 0% lost under link-state."
+    )
+
+
 def test_rounding_errors_are_not_given_as_an_interval():
     assert findings.margin(Estimate(0.043, 2.3e-13, 2), SCORE) == "0.043 ± 0 ms"
 

@@ -1,18 +1,21 @@
 """The reports as a real browser shows them."""
 
 import shutil
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 import sim
 from sim.report.compare import compare_report
+from sim.report.failures import failures_report
 from sim.report.run import run_report
 from tests.compare.triangle import BROKEN, DETOUR, OUTAGE, SLOWDOWN, compared, crowded, lossy_tcp, triangle
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-TABLES_FIT = "[...document.querySelectorAll('.cards')].every(t => t.scrollWidth <= t.parentNode.clientWidth)"
+TABLES_FIT = (
+    "[...document.querySelectorAll('.cards, .worst')].every(t => t.scrollWidth <= t.parentNode.clientWidth)"
+)
 ODD = ["<b>", "$x$", "=1+1", "東京", "</svg><script>", "{{ 7 * 7 }}", '"&amp;', "W" * 200]
 
 
@@ -174,3 +177,29 @@ def test_tcp_shows_goodput_and_a_matrix_its_worst_flows(show):
     assert page.locator(".flows th[scope=row]").first.inner_text().startswith("f")
     link, utilisation, *_ = page.locator(".links td").all_inner_texts()
     assert link == "a \u203a c" and float(utilisation[:-1]) > 95
+
+
+@pytest.mark.slow
+def test_a_day_reads_in_hours_with_its_events_beside_the_charts(show):
+    flow = {"from": "a", "to": "c", "rate": "1Mbps", "transport": "fluid"}
+    events = [{"at": "10h", "between": ["a", "c"], "set": {"delay": "20ms"}}]
+    page = show(report_of(triangle(duration="1d", flows=[flow], events=events)))
+    assert page.inner_text("header").endswith("24h")
+    assert "at 10h, a\u2013c delay 20ms" in page.locator("section", has_text="Over time").inner_text()
+    assert "The least possible delay was" in page.inner_text(".verdict")
+
+
+@pytest.mark.slow
+def test_failures_show_only_the_worst_at_first_and_no_mark_covers_a_name(show):
+    page = show(failures_report(sim.sweep_failures("traffic-matrix", "link-state", "links")))
+    assert (page.locator("section > h3").count(), page.locator("details h3").count()) == (4, 17)
+    names, marks = (
+        [one.bounding_box() for one in page.locator(f".map text{kind}").all()]
+        for kind in (":not(.cause)", ".cause")
+    )
+    assert len(names) > 20 and marks
+    for a, b in product(names, marks):
+        assert any(
+            a[at] + a[size] < b[at] or b[at] + b[size] < a[at]
+            for at, size in (("x", "width"), ("y", "height"))
+        )
