@@ -27,7 +27,9 @@ def reschedule(network: Network, flow_id: int, now: float, change: float) -> Non
     """Move a source's next packet, since its rate has been multiplied by `change`."""
     flow = network.flows[flow_id]
     since = max(now, flow.start)
-    flow.due = since + (flow.due - since) / change
+    due = since + (flow.due - since) / change
+    flow.burst_end += due - flow.due  # An on-off source's burst moves with its next packet.
+    flow.due = due
     flow.timer = np.inf
     flow.paced_from = flow.due
     flow.paced_number = flow.numbered

@@ -132,7 +132,13 @@ class DataPlane(ABC):
         record = self.flows[flow]
         change = max(scale, SLOWEST) / max(before, SLOWEST)
         record["rate"] *= change
-        if record["traffic"] != records.TCP and record["due"] < math.inf:
+        if record["traffic"] == records.TCP:
+            soonest = max(self.clock.now, record["start"]) + 1 / record["rate"]
+            if soonest < record["tcp"]["next_send"]:
+                record["tcp"]["next_send"] = soonest
+                record["due"] = min(record["due"], soonest)
+                self._wake(flow)
+        elif record["due"] < math.inf:
             endpoints.reschedule(self.network, flow, float(self.clock.now), change)
             self._wake(flow)
 
