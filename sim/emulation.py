@@ -192,7 +192,7 @@ class Emulation:
 
     def latest_changes(self) -> dict[str, RouteTaken]:
         """The latest change of each flow that has changed its route."""
-        return {one.flow.name: self._taken(*one.history[-1]) for one in self._senders if one.route_changes}
+        return {one.flow.name: self._taken(*one.log.history[-1]) for one in self._senders if one.log.changes}
 
     def links(self) -> list[LinkState]:
         """The true state of each link."""
@@ -267,7 +267,7 @@ class Emulation:
 
     def _routes(self, sender: Sender) -> FlowRoutes:
         beliefs = sender.control.beliefs()
-        history = [self._taken(*entry) for entry in sender.history]
+        history = [self._taken(*entry) for entry in sender.log.history]
         now = history[-1]
         views = [beliefs.best, *beliefs.alternatives]
         return FlowRoutes(
@@ -275,7 +275,7 @@ class Emulation:
             route=now.route,
             links=now.links,
             estimate_ms=next((view.estimate_ms for view in views if view.links == now.links), None),
-            route_changes=sender.route_changes,
+            route_changes=sender.log.changes,
             alternatives=[view for view in views if view.links != now.links],
             estimates=beliefs.estimates,
             history=history,

@@ -74,7 +74,7 @@ class HostSender(Sender):
             ticket = NONE
             self._stops_short[tag] = str(self.routes.graph.links[route[-1]][1])
         elif not self._asks:
-            self._count(route, 1)
+            self.log.count(route, 1)
         self._plane.send(self.index, route, kind, self._numbered, size, ticket, tag)
         self._numbered += 1
         return len(route)

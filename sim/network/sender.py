@@ -14,13 +14,11 @@ from sim.dataplane.plane import DataPlane
 from sim.dataplane.records import DATA, NONE, SMART
 from sim.errors import InputError
 from sim.network.control import Control, mode_of, timed_size
+from sim.network.route_log import RouteLog
 from sim.network.routes import Routes
 from sim.network.seeds import stream_seed
 from sim.plan import Flow, Plan
 
-HISTORY = 1000
-"""How many of a flow's latest routes are kept."""
-MOST_ROUTES_COUNTED = 256
 LONGEST_PROBE_RUN = 50_000
 SHORTEST_TICK, LONGEST_TICK = 0.002, 0.1
 """The bounds on the time between offers of probes, for a flow whose rate is not known beforehand."""
@@ -29,7 +27,10 @@ SHARED_TICKS = 5
 
 
 class Sender:
-    """The data plane's `Listener` for one flow, which it adds to `plane`."""
+    """The data plane's `Listener` for one flow, which it adds to `plane`.
+
+    CPython reads attributes more slowly from an object that has 30 or more, which costs each probe a tenth.
+    """
 
     def __init__(self, flow: Flow, plan: Plan, plane: DataPlane, control: Control, routes: Routes) -> None:
         self.flow, self.control, self.mode, self.routes = flow, control, mode_of(flow), routes
@@ -38,38 +39,29 @@ class Sender:
             flow, stream_seed(plan.seed, "flow", flow.name), self._asks, timed_size(flow, plan), self
         )
         self.route: Route = routes.usable(tuple(control.route()))
-        self.history = deque([(float(flow.start), self.route, RouteChange())], maxlen=HISTORY)
-        self.route_changes = self.exploring_data = self._smart_sent = 0
-        self.route_changes_in_warm_up = 0
+        self.log = RouteLog(float(flow.start), self.route)
+        self._smart_sent = 0
         self.probed: deque[Route] = deque(maxlen=6)
         """The routes of the latest smart packets."""
         self.split: Split = ()
         self._is_spread = False
         self._wanted_split: Split | None = None
         self._may_split = self.mode == "smart" and not flow.tcp and flow.arrivals != "host"
-        self._carried: dict[Route, int] = {}
         self._stop = math.inf if flow.stop is None else flow.stop
         self._alarm, self._deadline = Timer(self._clock, self._expire), math.inf
         self._probes_a_packet = flow.probes.share / (1 - flow.probes.share)
         self._probe_rate = flow.probe_rate(flow.rate) if flow.probes.rate or flow.fluid else 0.0
         """Smart packets a second, where time earns them and data does not."""
         self._granted = self._earned = 0.0
-        self._is_sharing = plan.learning == "shared"
         self._start, self._probe_size, self._telemetry = flow.start, flow.probes.size, flow.probes.telemetry
         self._jitter = random.Random(stream_seed(plan.seed, "probe times", flow.name))
-        self._ticker, self._interval = Timer(self._clock, self._tick), LONGEST_TICK
+        self._ticker, self._interval = Timer(self._clock, self._tick), self._first_interval(plan)
         self._steer()
 
     def start(self) -> None:
         """Send from the flow's `start` on."""
         self._plane.start(self.index)
         if self.mode == "smart":
-            if self._probe_rate:
-                self._interval = 1 / self._probe_rate
-            elif not self.flow.tcp:
-                self._interval = 1 / (float(self._plane.flows["rate"][self.index]) * self._probes_a_packet)
-            if self._is_sharing and self._interval > 1:
-                self._interval /= SHARED_TICKS
             self._await_tick(self.flow.start)
 
     def stop(self) -> None:
@@ -80,13 +72,11 @@ class Sender:
     def end_warm_up(self) -> None:
         """Forget which routes the data has taken so far."""
         self._steer()
-        self._carried.clear()
-        self.exploring_data = 0
-        self.route_changes_in_warm_up = self.route_changes
+        self.log.end_warm_up()
 
     def carried(self) -> Counter[Route]:
-        """How many data packets took each route. Of very many routes, the least used are forgotten."""
-        counts = Counter(self._carried)
+        """How many data packets took each route."""
+        counts = Counter(self.log.carried)
         counts.update(self._sent_by_route())
         return +counts
 
@@ -118,8 +108,8 @@ class Sender:
         if self.routes.down:
             route = self.routes.usable(chosen)  # a choice that is overruled gets no ack, and so times out
         if len(route) <= hops:
-            self.exploring_data += choice.exploring
-            self._count(route, 1)
+            self.log.exploring_data += choice.exploring
+            self.log.count(route, 1)
         self._set_alarm()
         return route, ticket if choice.probe and route is chosen else NONE
 
@@ -152,6 +142,13 @@ class Sender:
         self.probed.append(route := tuple(choice.links))
         self._plane.send(self.index, route, SMART, self._smart_sent, self._probe_size, ticket)
         self._smart_sent += 1
+
+    def _first_interval(self, plan: Plan) -> float:
+        """The mean time between offers of probes."""
+        rate = self._probe_rate or float(self._plane.flows["rate"][self.index]) * self._probes_a_packet
+        if not rate or (self.flow.tcp and not self._probe_rate):
+            return LONGEST_TICK
+        return 1 / rate / (SHARED_TICKS if plan.learning == "shared" and rate < 1 else 1)
 
     def _await_tick(self, previous: float) -> None:
         """The times are jittered, so that probes cannot fall into step with periodic traffic."""
@@ -205,17 +202,16 @@ class Sender:
 
     def _change_route(self, route: Route, split: Split | None, cause: str | None) -> None:
         if self._clock.now <= self.flow.start:
-            self.history[0] = (float(self.flow.start), route, RouteChange())
+            self.log.history[0] = (float(self.flow.start), route, RouteChange())
         elif route != self.route:
-            self.route_changes += 1
             change = self.control.explain(self.route, route)
-            self.history.append((self._clock.now, route, replace(change, cause=cause) if cause else change))
+            self.log.add_change(self._clock.now, route, replace(change, cause=cause) if cause else change)
         self.route, self._wanted_split = route, split
         self._steer()
 
     def _steer(self) -> None:
         for route, sent in self._sent_by_route().items():
-            self._count(route, sent)
+            self.log.count(route, sent)
         self.split, table = self.routes.forwarding(self.route, self._wanted_split or ())
         self._is_spread = table is not None or self.flow.fluid
         self._plane.steer(self.index, self.split)
@@ -227,9 +223,3 @@ class Sender:
         for (route, share), count in zip(self.split, sent, strict=False):
             counts[route] += round(share * sum(sent)) if self._is_spread else count
         return counts
-
-    def _count(self, route: Route, packets: int) -> None:
-        carried = self._carried
-        carried[route] = carried.get(route, 0) + packets
-        if len(carried) > MOST_ROUTES_COUNTED:
-            self._carried = dict(Counter(carried).most_common(MOST_ROUTES_COUNTED // 2))

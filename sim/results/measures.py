@@ -42,7 +42,7 @@ def exploration(sender: Sender, record: Any) -> s.Exploration:
     sent, size, data = record["counts"]["sent"].tolist(), sender.flow.probes.size, int(record["data_bytes"])
     smart, acks = sent[SMART] * size, sent[ACK] * size
     shares = ratio(smart, smart + data), ratio(smart + acks, smart + acks + data)
-    return s.Exploration(sent[SMART], smart, acks, data, *shares, sender.exploring_data)
+    return s.Exploration(sent[SMART], smart, acks, data, *shares, sender.log.exploring_data)
 
 
 def run_summary(
@@ -94,7 +94,7 @@ def read_totals(time: float, senders: Sequence[Sender], flows: Records, best_sum
     sums = {name: counts[name][:, DATA] for name in ("sent", "delivered", "dropped")}
     sums |= {name: totals[name] for name in ("data_bytes", "reordered", "delay_sum", "jitter_sum")}
     sums |= {"smart": counts["sent"][:, SMART], "acks": counts["sent"][:, ACK]}
-    sums |= {"payload": flows["tcp"]["payload"], "changes": np.array([one.route_changes for one in senders])}
+    sums |= {"payload": flows["tcp"]["payload"], "changes": np.array([one.log.changes for one in senders])}
     sums |= {"best_sum": best_sums[0], "best_time": best_sums[1]}
     return Totals(time, {name: own.copy() for name, own in sums.items()}, [one.route for one in senders])
 
@@ -148,7 +148,7 @@ def _flow(
         router=sender.flow.router,
         route=names.nodes(sender.route),
         route_links=[int(link) for link in sender.route],
-        route_changes=sender.route_changes - sender.route_changes_in_warm_up if plane.at_warm_up else 0,
+        route_changes=sender.log.changes - sender.log.changes_in_warm_up if plane.at_warm_up else 0,
         **vars(data),
         loss=loss,
         drops=drops,
