@@ -1,8 +1,9 @@
 """Shares of a flow's data where probes report each link's utilisation, after TeXCP (Kandula et al., 2005).
 
 A link costs its delay, plus a penalty that grows steeply as it nears full. After each feedback, a little data
-moves from the dearer routes to the cheapest. Each flow moves a share of its own data, so that all flows
-together close only a part of any gap, however many they are.
+moves from the dearer routes to the cheapest. A step is a share of what the flow's main route carries, which
+should be at most one link's bandwidth. So all flows together close only a part of any gap, however many and
+however large they are.
 """
 
 import math
@@ -23,10 +24,13 @@ def shifted(
     if best not in weights and len(weights) >= MOST_ROUTES:
         best = min(weights, key=lambda route: sum(map(costs.item, route)))
     moved = {best: weights.get(best, 0.0)}
+    largest = max(weights.values())
+    is_new = best not in weights
     for route, weight in weights.items():
         if route != best:
-            step = _step(tunings, links, costs, as_array(route), as_array(best), unit, best not in weights)
-            step = weight if weight < 2 * step else step
+            step = _step(tunings, links, costs, as_array(route), as_array(best), unit, is_new)
+            step = min(step * largest, weight)
+            _expect_load(links, as_array(best), as_array(route), step / largest)
             moved[best] += step
             moved[route] = weight - step
     return {route: weight for route, weight in moved.items() if weight}
@@ -70,7 +74,7 @@ def is_known(links: Records, route: Ints) -> bool:
 def _step(
     tunings: Records, links: Records, costs: Floats, old: Ints, new: Ints, unit: float, is_new: bool
 ) -> float:
-    """The share of the flow to move from `old` to `new`, by Newton's method."""
+    """The share of a link's bandwidth to move from `old` to `new`, by Newton's method."""
     tuning = tunings[0]
     old_cost, old_penalty, _ = _apart(tuning, links, costs, old, new)
     new_cost, new_penalty, busiest = _apart(tuning, links, costs, new, old)
@@ -81,6 +85,22 @@ def _step(
     return float(tuning.balance * min(gain / slope, 1 - busiest))
 
 
+@entry_point
+def _expect_load(links: Records, new: Ints, old: Ints, load: float) -> None:
+    """Count `load` on the links that data moves to, or the next steps would fill the same room again."""
+    for at in new:
+        if not _crosses(old, at):
+            links[at].utilisation += load
+
+
+@compiled_in_place
+def _crosses(route: Ints, link: int) -> bool:
+    for at in route:  # noqa: SIM110  (numba compiles no generators)
+        if at == link:
+            return True
+    return False
+
+
 @compiled_in_place
 def _apart(
     tuning: Any, links: Records, costs: Floats, route: Ints, other: Ints
@@ -88,10 +108,7 @@ def _apart(
     """Of the links that `route` does not share: their cost, their penalties and the highest utilisation."""
     cost = penalties = busiest = 0.0
     for at in route:
-        is_shared = False
-        for theirs in other:
-            is_shared = is_shared or theirs == at
-        if not is_shared:
+        if not _crosses(other, at):
             utilisation = links[at].utilisation
             cost += costs[at]
             penalties += _penalty(tuning, utilisation)

@@ -39,12 +39,13 @@ class Drops:
         """The probe of time `sent` was answered."""
         return _only_delivered(self.tuning, self.links, route, sent, self.summary)
 
-    def lost(self, route: Ints, sent: float, congested: bool, blame: Floats) -> float:
+    def lost(self, route: Ints, sent: float, overflow: float, blame: Floats) -> float:
         """The probe of time `sent` was not answered. Writes the `blame` that each of its links took.
 
-        If the flow's own data had `congested` the route, this counts only towards an outage.
+        `overflow` is the chance that a queue which the flow has filled drops a probe. Unless it is zero, the
+        loss counts only towards an outage.
         """
-        _lost(self.tuning, self.links, route, sent, congested, blame)
+        _lost(self.tuning, self.links, route, sent, overflow, blame)
         return self._summarise(route)
 
     def only_late(self, route: Ints, blame: Floats, waited: float) -> None:
@@ -124,7 +125,7 @@ def _only_delivered(tunings: Records, links: Records, route: Ints, sent: float, 
 
 
 @entry_point
-def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested: bool, blame: Floats) -> None:
+def _lost(tunings: Records, links: Records, route: Ints, sent: float, overflow: float, blame: Floats) -> None:
     tuning = tunings[0]
     up, rate = 1.0, 0.0
     for at in route:
@@ -139,12 +140,12 @@ def _lost(tunings: Records, links: Records, route: Ints, sent: float, congested:
         rate = rate + _rate(tuning, link)
     down = 1 - up
     lossy = rate + len(route) * tuning.fault_rate
-    chance = down + (1 - down) * min(lossy, 1.0)
+    chance = down + (1 - down) * min(lossy + overflow, 1.0)
     outage = down / chance > tuning.sure
     for hop in range(len(route)):
         link = links[route[hop]]
         link.down = min(link.down / chance, 1.0)
-        if outage or congested or sent < link.first:
+        if outage or overflow or sent < link.first:
             link.lost = max(link.lost - link.doubtful, 0.0)
             link.doubtful = 0.0
             blame[hop] = 0.0

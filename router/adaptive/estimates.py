@@ -71,10 +71,10 @@ class Estimates:
         self.delay_moved += delay
         self.loss_moved += loss
 
-    def lost(self, route: Route, sent: float, congested: bool) -> Floats:
+    def lost(self, route: Route, sent: float, overflow: float) -> Floats:
         """The choice of time `sent` was not answered. Returns the blame that each of its links took."""
         blame = np.empty(len(route))
-        self.loss_moved += self.drops.lost(as_array(route), sent, congested, blame)
+        self.loss_moved += self.drops.lost(as_array(route), sent, overflow, blame)
         return blame
 
     def clear_outages(self, links: Route) -> None:

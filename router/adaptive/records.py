@@ -32,7 +32,7 @@ SUMMARY = layout(
     "loss",  # the chance of losing a packet, outages included
     "down",  # the chance that the link is down
     "grace",  # time added to the wait for an answer
-    "utilisation",  # as telemetry last reported it, or NaN
+    "utilisation",  # as telemetry last reported it, plus the data moved there since; or NaN
     "tried",  # when the latest choice crossed it
 )
 """What routing needs to know of a link. The estimators write it, so that a search reads nothing else."""

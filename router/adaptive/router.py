@@ -122,13 +122,14 @@ class Adaptive(Router):
             return
         steering = self.steering
         sent = choice.memo["sent"]
-        if self.ordered:
-            congested = steering.own_queue.overflows(self.tuning, self.estimates.links, choice.links)
-        else:
-            congested = bool((self.estimates.utilisation[as_array(choice.links)] == 1).any())
-        choice.memo["blame"] = self.estimates.lost(choice.links, sent, congested)
+        if self.ordered:  # TCP slows down, so its queue drops little.
+            is_full = steering.own_queue.overflows(self.tuning, self.estimates.links, choice.links)
+            overflow = self.tuning.fault_rate * is_full
+        else:  # Other traffic may overload a link by any factor, so silence there says little of an outage.
+            overflow = 0.5 if (self.estimates.utilisation[as_array(choice.links)] == 1).any() else 0.0
+        choice.memo["blame"] = self.estimates.lost(choice.links, sent, overflow)
         if choice.links == steering.current and not steering.split:
-            self.urgent = 1 if congested else int(max(self.reserve, 1))
+            self.urgent = 1 if overflow else int(max(self.reserve, 1))
         self._review(self.estimates.time - sent)
 
     def announce(self, down: frozenset[int]) -> None:
