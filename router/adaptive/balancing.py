@@ -12,9 +12,12 @@ from typing import Any
 import numpy as np
 
 from router.adaptive.records import Records, as_array, entry_point
-from router.adaptive.splitting import MOST_ROUTES, ByRoute
+from router.adaptive.splitting import ByRoute
 from router.compiled import compiled_in_place
 from router.graphs.graph import Floats, Ints, Route
+
+MOST_ROUTES = 16
+"""As many as the data plane can split a flow over."""
 
 
 def shifted(

@@ -63,6 +63,10 @@ class Drops:
         """How much more `links` lose than `others`, and the variance of that."""
         return _compare(self.tuning, self.links, links, others)
 
+    def discount_errors(self, costs: Floats, price: float) -> None:
+        """Lower each link's cost by the standard error of its loss rate, so one lost probe costs nothing."""
+        _discount_errors(self.tuning, self.links, costs, price)
+
     def get_state(self) -> dict[str, Any]:
         return {"links": columns(self.links)}
 
@@ -174,6 +178,14 @@ def summarise(tunings: Records, links: Records, changed: Ints, summary: Records)
         row.down = link.down
         row.grace = link.grace
     return moved
+
+
+@entry_point
+def _discount_errors(tunings: Records, links: Records, costs: Floats, price: float) -> None:
+    for at in range(len(links)):
+        if links[at].lost:
+            error = price * _rate(tunings[0], links[at]) / np.sqrt(max(links[at].lost, 1.0))
+            costs[at] = max(costs[at] - error, 0.0)
 
 
 @entry_point

@@ -215,6 +215,7 @@ class Steering:
         estimates = self.estimates
         self._note_delay()
         costs = estimates.cautious(self.price)
+        estimates.drops.discount_errors(costs, self.price)  # A brief overload must not rule a link out.
         self.add_penalties(costs, 0.0)
         best = self.cheapest(costs)
         weights = {route: weight for route, weight in self.weights.items() if not self._is_down(route)}

@@ -34,9 +34,9 @@ class RouteChange:
             _believed(self.estimate_ms, self.loss),
         )
         if old and new and self.cause not in ("silence", "announcement"):
-            said.append(f"The old route was put at {old}, and the new one at {new}.")
+            said.append(f"The old route was estimated at {old}, and the new one at {new}.")
         elif new:
-            said.append(f"The new route was put at {new}.")
+            said.append(f"The new route was estimated at {new}.")
         return " ".join(said)
 
 
