@@ -177,6 +177,7 @@ def summarise(tunings: Records, links: Records, changed: Ints, summary: Records)
         row.loss = loss
         row.down = link.down
         row.grace = link.grace
+        row.first = link.first
     return moved
 
 

@@ -99,10 +99,14 @@ class Estimates:
         _marginal(self.tuning, self.links, self._costs, price, self.time)
         return self._costs
 
-    def optimistic(self, price: float, exploration: float, rng: np.random.Generator, by_data: bool) -> Floats:
+    def optimistic(
+        self, price: float, usual: float, exploration: float, rng: np.random.Generator, by_data: bool
+    ) -> Floats:
         """Like `cautious`, but the longer a link has gone untried, the more it may have improved.
 
         After `revisit` choices for each link of the graph it costs nothing, so no link is ever written off.
+        One that has always been slower than the `usual` route may have had a bad start, and is tried again
+        at intervals that double.
         Exploring `by_data` has a cost, and is more sparing than exploring by probes. From totals it is by
         Thompson sampling.
         """
@@ -115,6 +119,7 @@ class Estimates:
             self._pool,
             self._costs,
             price,
+            usual,
             self.time,
             exploration,
             by_data,
@@ -236,6 +241,7 @@ def _optimistic(
     pools: Records,
     costs: Floats,
     price: float,
+    usual: float,
     time: float,
     exploration: float,
     by_data: bool,
@@ -246,7 +252,8 @@ def _optimistic(
     revisit = tunings[0].revisit * (tunings[0].exploration_range if by_data else 1.0)
     for at in range(len(links)):
         age = time - links[at].tried
-        if age > revisit * len(links):
+        known_for = links[at].tried - links[at].first
+        if age > revisit * len(links) or (links[at].floor > usual and age > revisit + known_for):
             costs[at] = 0.0
         elif links[at].loss:
             # One answer ends an outage, but only many show that loss has ended.

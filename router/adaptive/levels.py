@@ -33,6 +33,8 @@ LINK = layout(
 )
 POOL = layout("noise", "squares", "shifts", "exposure", "spikes", "samples")
 """Sums over all links, which stand in for what a link's own samples have not yet shown."""
+BAD_START = 4.0
+"""A link whose delay falls so many times below its floor had a bad start, as while a tunnel comes up."""
 
 
 class Levels:
@@ -155,7 +157,9 @@ def _average(tuning: Any, link: Any, sample: float) -> None:
 
 @compiled_in_place
 def _lower_floor(tuning: Any, link: Any) -> None:
-    """A floor that noise alone could explain is let go."""
+    """A floor that noise alone could explain is forgotten, and so is a start far above the link's level."""
+    if link.level * BAD_START < link.floor:
+        link.mean = link.level
     if link.level <= link.floor:
         link.floor = link.level
     elif (link.level - link.floor) ** 2 < tuning.jump**2 * link.variance:

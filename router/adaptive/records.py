@@ -33,6 +33,7 @@ SUMMARY = layout(
     "down",  # the chance that the link is down
     "grace",  # time added to the wait for an answer
     "utilisation",  # as telemetry last reported it, plus the data moved there since; or NaN
+    "first",  # when the first probe that it delivered was sent
     "tried",  # when the latest choice crossed it
 )
 """What routing needs to know of a link. The estimators write it, so that a search reads nothing else."""

@@ -189,7 +189,7 @@ class Adaptive(Router):
 
     def _most_promising(self, exploration: float, by_data: bool) -> Route:
         steering = self.steering
-        costs = self.estimates.optimistic(steering.price, exploration, self.rng, by_data)
+        costs = self.estimates.optimistic(steering.price, steering.usual, exploration, self.rng, by_data)
         if self.estimates.has_telemetry and steering.is_balancing():
             steering.add_penalties(costs, self.tuning.drift * min(exploration, 1.0))
         return steering.cheapest(costs)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from router.adaptive.levels import BAD_START
 from router.adaptive.records import Records
 from router.adaptive.tuning import Tuning
 from router.graphs.graph import Floats, Ints
@@ -60,7 +61,7 @@ class Totals:
         np.maximum(self.level, 0.0, out=self.level)
         self.variance = np.maximum(self.variance - gain**2 / spread, 0.0)
         self.joint -= np.outer(together, together / spread)
-        self._keep_history(route)
+        self._keep_history(route, total)
         self.known[route] = True
         self._summarise()
 
@@ -94,8 +95,10 @@ class Totals:
             setattr(self, name, state[name])
         self._summarise()
 
-    def _keep_history(self, route: Ints) -> None:
+    def _keep_history(self, route: Ints, total: float) -> None:
         """A floor also rises, slowly, since a level that is only inferred may have been too low."""
+        for link in route[self.floor[route] > BAD_START * total]:
+            self.prior[link] = self.floor[link] = self.mean[link] = self.level[link]
         for history, rising in ((self.mean, HISTORY_RATE), (self.floor, self.tuning.settling)):
             change = self.level[route] - history[route]
             rate = np.where(change > 0, rising, HISTORY_RATE)

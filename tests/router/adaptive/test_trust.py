@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -40,6 +41,22 @@ def test_the_best_link_is_found_again_after_any_bad_start(links, bad, lasting, h
         lasting + 10,
     )
     assert controller.route() == (links - 1,)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.3, 1.0, 30.0]), st.floats(0.15, 8), st.booleans())
+def test_the_best_route_of_a_grid_is_found_again_after_a_slow_start(seed, bad, lasting, has_prior):
+    rng = np.random.default_rng(seed)
+    grid = nx.grid_2d_graph(4, 4).to_directed()
+    graph = Graph(grid.edges)
+    best = graph.shortest_path(rng.uniform(1, 2, len(graph.links)), (0, 0), (3, 3))
+    usual = rng.uniform(0.008, 0.012, len(graph.links))
+    usual[list(best)] = 0.005
+    first = usual.copy()
+    first[rng.choice(best)] = bad
+    setup = Setup(graph, (0, 0), (3, 3), options={"seed": seed}, delays=first if has_prior else None)
+    controller = Controller(setup)
+    drive(controller, lambda link, now: (first if now < lasting else usual)[link], lasting + 10)
+    assert controller.route() == best
 
 
 def test_a_short_lossy_route_is_left_and_the_change_says_why(tmp_path):
@@ -90,3 +107,35 @@ def test_telemetry_keeps_a_backbone_at_real_rates_from_filling():
     assert learned.peak_load < 0.97
     assert learned.loss < 2e-4
     assert learned.mean_ms < 1.1 * best.mean_ms
+
+
+@pytest.mark.parametrize(("routes", "flows"), [(4, 1), (4, 3), (8, 1)])
+def test_telemetry_spreads_flows_that_are_larger_than_a_link(routes, flows):
+    links = [{"between": ["s", "t"], "delay": f"{5 + 2 * route}ms"} for route in range(routes)]
+    flow = {"from": "s", "to": "t", "transport": "fluid", "rate": f"{88 * routes / flows}Gbps"}
+    scenario = {
+        "link_defaults": {"bandwidth": "100Gbps"},
+        "links": links,
+        "flows": [flow | {"name": f"f{number}"} for number in range(flows)],
+        "probes": {"telemetry": True},
+    }
+    network = sim.run(scenario | {"duration": "40s", "warm_up": "30s"}).network
+    assert 0.88 <= network.peak_load < 0.97
+    assert network.loss < 2e-4
+
+
+def test_with_telemetry_a_short_lossy_route_is_left_too():
+    assert sim.run(LOSSY, settings={"probes.telemetry": True}).network.loss < 0.006
+
+
+def test_a_full_link_that_fails_in_silence_is_left():
+    scenario = {
+        "duration": "15s",
+        "warm_up": "13s",
+        "link_defaults": {"bandwidth": "100Gbps"},
+        "links": [{"between": ["s", "t"], "name": name, "delay": "5ms"} for name in ("one", "two")],
+        "flows": [{"from": "s", "to": "t", "transport": "fluid", "rate": "210Gbps"}],
+        "events": [{"at": "10s", "link": "one", "set": {"up": False}}],
+        "probes": {"telemetry": True},
+    }
+    assert sim.run(scenario).network.peak_load == pytest.approx(2.1, rel=0.01)
