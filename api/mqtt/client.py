@@ -209,6 +209,22 @@ class Client(aiomqtt.Client):
         if message.qos or self._queue.qsize() < MOST_UNREAD:  # the broker bounds the others
             self._queue.put_nowait(message)
 
+    def _on_socket_register_write(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        """aiomqtt would watch the socket a moment later, even if the connection has ended meanwhile."""
+
+        def write() -> None:
+            try:
+                client.loop_write()
+            except Exception as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
+
     def _watch_by_thread(self, *opening: Any) -> None:
         """Windows' default loop cannot watch a socket, and the service needs it for its workers."""
 

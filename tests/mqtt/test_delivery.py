@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from api.mqtt.broker import Broker
+from api.mqtt.client import Login, connect
 from api.mqtt.connection import Connection
 from api.mqtt.outbox import Outgoing
 from tests.mqtt.brokers import Listener, RealBroker, needs_mosquitto, topic
@@ -212,3 +213,14 @@ async def test_a_limit_that_the_broker_does_not_tell_is_found(tmp_path, monkeypa
             told = dict([await fates.get(), await fates.get()])
         await connection.close()
     assert told["small"] is None and "banditroute/large" in told["large"]
+
+
+async def test_a_connection_that_ends_just_after_a_write_leaves_no_socket_watched(processes):
+    faults = []
+    asyncio.get_running_loop().set_exception_handler(lambda loop, context: faults.append(context))
+    client = await connect(Broker.parse(processes.broker.url), Login("brief"))
+    await asyncio.sleep(0.1)
+    client._client.publish("anything", b"")
+    client._abandon()
+    await asyncio.sleep(0.1)
+    assert not faults
