@@ -17,6 +17,7 @@ from api.agent.steering import Steering
 from api.agent.tables import Tables
 from api.hosts.session import caught_signals
 from sim.errors import InputError
+from sim.results.folder import guarded
 
 CAPABILITIES = {"CAP_NET_ADMIN": 12, "CAP_NET_RAW": 13}
 LOG_COLUMNS = "time,from,to,rtt_ms"
@@ -127,8 +128,8 @@ def _logger(config: Config, file: TextIO) -> Callable[[Probe, float | None], Non
     writer, joined = csv.writer(file, lineterminator="\n"), set()
 
     def write(probe: Probe, rtt: float | None) -> None:
-        name, time = probe.steering.destination.name, f"{probe.unix_ns / 1e9:.3f}"
-        node = f"{name} by {config.paths[probe.path].name}"
+        name, time = guarded(probe.steering.destination.name), f"{probe.unix_ns / 1e9:.3f}"
+        node = guarded(f"{name} by {config.paths[probe.path].name}")
         with suppress(OSError):  # A full disk must not stop the routing.
             if node not in joined:
                 writer.writerow([time, node, name, "0.001"])

@@ -62,15 +62,20 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
         raise _unwritable(folder, error) from error
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A CSV table. None is an empty cell, and text that a spreadsheet would run gets a leading apostrophe.
+def guarded(text: str) -> str:
+    """`text`, with an apostrophe before anything that a spreadsheet would run as a formula.
 
     Some spreadsheets split on semicolons or tabs, so text after one of those is guarded too.
     """
+    return FORMULA_START.sub("'", text)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A CSV table of `guarded` text. None is an empty cell."""
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     for row in (header, *rows):
-        writer.writerow(FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell for cell in row)
+        writer.writerow(guarded(cell) if isinstance(cell, str) else cell for cell in row)
     return table.getvalue()
 
 

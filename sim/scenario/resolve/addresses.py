@@ -1,5 +1,6 @@
 """Finding the nodes and links that a scenario names."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -62,8 +63,12 @@ class Addresses:
             self._reverse[link], self._reverse[reverse] = reverse, link
 
     def find(self, written: str) -> str | None:
-        """The node with that name, however its accents are composed, or with that id in its file."""
-        for name in (written, unicodedata.normalize("NFC", written), unicodedata.normalize("NFD", written)):
+        """The node with that name, or with that id in its file.
+
+        Its accents may be composed either way, and it may be guarded against formulas, as our CSV files are.
+        """
+        forms = (unicodedata.normalize(form, written) for form in ("NFC", "NFD"))
+        for name in (written, *forms, re.sub(r"""'(?=[ "]*[-=+@])""", "", written)):
             if name in self.out:
                 return name
             if name in self._shared:
