@@ -63,8 +63,8 @@ def command(
     for assumption in assumptions:
         terminal.say(f"assumed: {assumption}", style="dim")
     if (count := workload.packets(plan)) > LONG_RUN:
-        quicker = "probes.rate=10pps" if all(flow.fluid for flow in plan.flows) else "transport=fluid"
-        terminal.say(f"This run has about {count:.2g} packets. With --set {quicker} it is far quicker.")
+        quicker = "a lower probes.rate" if all(flow.fluid for flow in plan.flows) else "--set transport=fluid"
+        terminal.say(f"This run has about {count:.2g} packets. With {quicker} it is far quicker.")
     title = Path(source).name if Path(source).is_file() else source
     with _interruptions() as interruptions:
         with users_code():

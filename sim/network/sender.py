@@ -50,7 +50,8 @@ class Sender:
         self._stop = math.inf if flow.stop is None else flow.stop
         self._alarm, self._deadline = Timer(self._clock, self._expire), math.inf
         self._probes_a_packet = flow.probes.share / (1 - flow.probes.share)
-        self._probe_rate = flow.probe_rate(flow.rate) if flow.probes.rate or flow.fluid else 0.0
+        mean_rate = flow.mean_rate(plan.duration or math.inf)
+        self._probe_rate = flow.probe_rate(mean_rate) if flow.probes.rate or flow.fluid else 0.0
         """Smart packets a second, where time earns them and data does not."""
         self._granted = self._earned = 0.0
         self._start, self._probe_size, self._telemetry = flow.start, flow.probes.size, flow.probes.telemetry
