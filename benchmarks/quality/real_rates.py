@@ -12,6 +12,9 @@ from benchmarks.targets import publish
 from sim.mean_state import MeanState
 from sim.scenario import load
 
+OTHERS = ("abilene", "atlanta", "dfn-bwin", "dfn-gwin", "di-yuan", "france", "germany50", "india35")
+OTHERS += ("newyork", "nobel-germany", "pdh", "polska", "sun", "ta1")
+"""More of SNDlib's networks. On some, single demands are larger than a link."""
 BUSIEST = 85_200
 """The time of the Abilene day's busiest matrix."""
 ROUTERS = {
@@ -68,7 +71,8 @@ def failures(label: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    parts: dict[Any, Any] = {steady: itertools.product(BACKBONES, ROUTERS), failures: ROUTERS, day: ROUTERS}
+    parts: dict[Any, Any] = {steady: itertools.product(BACKBONES + OTHERS, ROUTERS)}
+    parts |= {failures: ROUTERS, day: ROUTERS}
     with ProcessPoolExecutor() as pool:
         for part, cases in parts.items():
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
