@@ -110,6 +110,8 @@ class Estimates:
         Exploring `by_data` has a cost, and is more sparing than exploring by probes. From totals it is by
         Thompson sampling.
         """
+        if isinstance(self.delays, Totals):
+            usual *= levels.BAD_START  # Delays that are only inferred may be far off.
         totals = self.delays if by_data and isinstance(self.delays, Totals) else None
         if totals:
             totals.draw(self._costs, rng)

@@ -97,8 +97,8 @@ class Totals:
 
     def _keep_history(self, route: Ints, total: float) -> None:
         """A floor also rises, slowly, since a level that is only inferred may have been too low."""
-        for link in route[self.floor[route] > BAD_START * total]:
-            self.prior[link] = self.floor[link] = self.mean[link] = self.level[link]
+        for history, instead in ((self.prior, np.nan), (self.floor, total), (self.mean, total)):
+            history[route[history[route] > BAD_START * total]] = instead  # No link is slower than its route.
         for history, rising in ((self.mean, HISTORY_RATE), (self.floor, self.tuning.settling)):
             change = self.level[route] - history[route]
             rate = np.where(change > 0, rising, HISTORY_RATE)
