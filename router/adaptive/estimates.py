@@ -105,13 +105,11 @@ class Estimates:
         """Like `cautious`, but the longer a link has gone untried, the more it may have improved.
 
         After `revisit` choices for each link of the graph it costs nothing, so no link is ever written off.
-        One that has always been slower than the `usual` route may have had a bad start, and is tried again
-        at intervals that double.
+        One that has always been far slower than the `usual` route may have had a bad start, and is tried
+        again at intervals that double.
         Exploring `by_data` has a cost, and is more sparing than exploring by probes. From totals it is by
         Thompson sampling.
         """
-        if isinstance(self.delays, Totals):
-            usual *= levels.BAD_START  # Delays that are only inferred may be far off.
         totals = self.delays if by_data and isinstance(self.delays, Totals) else None
         if totals:
             totals.draw(self._costs, rng)
@@ -254,8 +252,8 @@ def _optimistic(
     revisit = tunings[0].revisit * (tunings[0].exploration_range if by_data else 1.0)
     for at in range(len(links)):
         age = time - links[at].tried
-        known_for = links[at].tried - links[at].first
-        if age > revisit * len(links) or (links[at].floor > usual and age > revisit + known_for):
+        began_badly = links[at].floor > levels.BAD_START * usual
+        if age > revisit * len(links) or (began_badly and age > revisit + links[at].tried - links[at].first):
             costs[at] = 0.0
         elif links[at].loss:
             # One answer ends an outage, but only many show that loss has ended.
