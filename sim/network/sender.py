@@ -29,7 +29,7 @@ SHARED_TICKS = 5
 class Sender:
     """The data plane's `Listener` for one flow, which it adds to `plane`.
 
-    CPython reads attributes more slowly from an object that has 30 or more, which costs each probe a tenth.
+    CPython reads attributes more slowly from an object that has 30 or more. That costs a probe up to 10%.
     """
 
     def __init__(self, flow: Flow, plan: Plan, plane: DataPlane, control: Control, routes: Routes) -> None:
