@@ -2,7 +2,6 @@
 
 import logging
 import re
-import statistics
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,9 +15,8 @@ from numpy.typing import NDArray
 from sim.errors import InputError, nearest
 from sim.readers import limits
 from sim.readers.options import Options
-from sim.readers.tables import facts, rows
+from sim.readers.tables import facts, headers, rows
 from sim.readers.text import fields, numbers
-from sim.readers.text.dates import is_stamp
 from sim.readers.text.source import Source, choices, shown
 
 log = logging.getLogger("banditroute")
@@ -265,7 +263,7 @@ def read_with_flaws(source: Source, options: Options, most_rows: int | None = No
 
 def _heading(table: Table, head: list[rows.Row]) -> tuple[list[str], list[rows.Row]]:
     """The columns' names, with any row of units, and the rows of `head` below them. Notes the title."""
-    header, start = _find_header(head, table.separator)
+    header, start = headers.find(head, table.separator)
     body = [row for row in head[start:] if not rows.is_comment(row[1])]
     table.header_line, names = header or (None, [""] * max((len(cells) for _, cells in body), default=0))
     titles = [row for row in head[:start] if row[0] != table.header_line and not rows.is_comment(row[1])]
@@ -278,82 +276,14 @@ def _heading(table: Table, head: list[rows.Row]) -> tuple[list[str], list[rows.R
     return names, body
 
 
-def _is_value(cell: str) -> bool:
-    return numbers.is_number(cell) or is_stamp(cell)
-
-
-def _find_header(head: list[rows.Row], separator: str) -> tuple[rows.Row | None, int]:
-    """The header if there is one, and where in `head` the data starts."""
-    plain = [(at, cells) for at, (_, cells) in enumerate(head) if not rows.is_comment(cells)]
-    if not plain:
-        return None, len(head)
-    later = [cells for _, cells in plain[len(plain) // 2 :]]
-    width = statistics.mode(map(len, later))
-    filled = statistics.mode(map(_filled, later))
-    for at, (line, cells) in enumerate(head[: plain[: rows.SAMPLE_ROWS][-1][0] + 1]):
-        commented = rows.is_comment(cells)
-        names = rows.split(cells[0][1:], separator) if commented else cells
-        known = sum(bool(fields.meaning(name).kind) for name in names)
-        if known >= 2 and not any(map(_is_value, names)) and (not commented or len(names) == width):
-            return (line, names), at + 1
-        if not commented and len(cells) == width and sum(map(_is_value, cells)) >= min(2, filled):
-            break
-    at, is_header = _top_of_column(plain) if max(map(_filled, later)) == 1 else _top(plain, width, filled)
-    return (head[at], at + 1) if is_header else (None, at)
-
-
-def _filled(cells: list[str]) -> int:
-    return sum(map(bool, cells))
-
-
-def _top_of_column(plain: list[rows.Row]) -> tuple[int, bool]:
-    """Where a table of one column starts, and whether that row is its heading."""
-    texts = ["".join(cells) for _, cells in plain]
-    first = next((n for n, text in enumerate(texts) if _is_sample(text)), 0)
-    number = next((n for n, text in enumerate(texts) if numbers.is_number(text)), first + 1)
-    known = [n for n, text in enumerate(texts[:number]) if fields.meaning(text).kind]
-    return plain[known[-1] if known else max(0, first - 1)][0], bool(known or first)
-
-
-def _top(plain: list[rows.Row], width: int, filled: int) -> tuple[int, bool]:
-    """Where a table with no known headings starts, and whether that row has words above values."""
-    full = [(at, cells) for at, cells in plain if len(cells) >= width and _filled(cells) >= 2]
-    full = [row for row in full if _filled(row[1]) >= filled or _is_value(row[1][-1])] or full or plain
-    at, cells = full[0]
-    below = [cells for _, cells in full[1:10]]
-    if not any(map(_is_value, cells)) and any(_is_heading(cell, i, below) for i, cell in enumerate(cells)):
-        return at, True
-    return next((n for n, row in plain if n < at and _has_shape(row, cells)), at), False
-
-
-def _is_heading(cell: str, place: int, below: list[list[str]]) -> bool:
-    if cell[:1].isdigit() or not below:
-        return bool(fields.meaning(cell).kind)
-    return not numbers.is_lost(cell) and any(place < len(row) and _is_value(row[place]) for row in below)
-
-
-def _is_sample(cell: str) -> bool:
-    return numbers.is_number(cell) or (numbers.is_lost(cell) and cell.casefold() not in ("x", "u"))
-
-
-def _has_shape(row: list[str], model: list[str]) -> bool:
-    """Whether a short row is data like `model` with its last cells left out, and so no title."""
-    alike = all(_is_value(cell) == _is_value(other) for cell, other in zip(row, model, strict=False) if cell)
-    return (
-        _filled(row) >= 2
-        and alike
-        and max(len(cell.split()) for cell in row) <= max(len(cell.split()) for cell in model)
-    )
-
-
 def _fitted(table: Table, body: Iterator[rows.Row], names: list[str]) -> Iterator[rows.Row]:
     """Rows of the header's width, without comments, totals or a header that is repeated."""
-    width, needed = len(names), _filled(names)
+    width, needed = len(names), headers.count_filled(names)
     line = short = 0
     for line, cells in body:
         if cells == names or (len(cells) == 1 and rows.is_comment(cells)):
             continue
-        if needed and fields.is_total(cells[0]) and all(map(_is_sample, cells[1:])):
+        if needed and fields.is_total(cells[0]) and all(map(headers.is_sample, cells[1:])):
             table.left_out[10:] = [f"The row of totals on line {line} is left out."]
             continue
         if len(cells) < width:
